@@ -1,0 +1,1 @@
+"""Signal-processing kernels that more than one stage uses."""

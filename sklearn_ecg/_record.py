@@ -1,0 +1,177 @@
+"""The recording that every stage passes on."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._validation import check_fs, check_peaks, check_signal
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+WAVE_COLUMNS = (
+    *("p_on", "p_peak", "p_off"),
+    *("qrs_on", "q_peak", "r_peak", "s_peak", "qrs_off"),
+    *("t_on", "t_peak", "t_off"),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class Record:
+    """One ECG recording and what is known about it. It is frozen and compares by identity.
+
+    Parameters
+    ----------
+    signal : array-like of shape (n_leads, n_times) or (n_times,)
+        Millivolts, with NaN where samples are missing. float32 and float64 arrays are shared,
+        through a read-only view; other types are copied to float64.
+    fs : float
+        Sampling rate in hertz.
+    leads : sequence of str, optional
+        A name for each lead.
+    name : str, optional
+        A label for messages and reports. No result depends on it.
+    peaks : array-like of shape (n_beats,), optional
+        The beats' sample indices, ascending.
+    symbols : array-like of shape (n_beats,), optional
+        The beats' WFDB symbols.
+    patient : str, optional
+        Records that share it stay together in patient-wise folds.
+    waves : DataFrame, optional
+        Reference wave marks, a row a beat, with the columns that delineators give.
+    rhythms : sequence of (start, stop, label), optional
+        Reference rhythm episodes in samples, such as ``(0, 5400, "AFIB")``.
+    unscored : sequence of (start, stop), optional
+        Half-open spans of samples where the reference beats are not defined, such as
+        ventricular flutter. Scores ignore every mark inside them.
+    unit : str or None, default="mV"
+        None when the source does not say what its numbers mean.
+
+    Examples
+    --------
+    >>> record = Record([0.0, 1.0, 0.0, 0.0], fs=2, leads=["II"], peaks=[1])
+    >>> record.signal.shape, record.duration
+    ((1, 4), 2.0)
+    """
+
+    signal: NDArray[np.floating]
+    fs: float
+    leads: tuple[str, ...] | None = None
+    name: str | None = None
+    peaks: NDArray[np.int64] | None = None
+    symbols: NDArray[np.str_] | None = None
+    patient: str | None = None
+    waves: pd.DataFrame | None = None
+    rhythms: tuple[tuple[int, int, str], ...] = ()
+    unscored: tuple[tuple[int, int], ...] = ()
+    unit: str | None = "mV"
+
+    def __init__(
+        self,
+        signal: ArrayLike,
+        fs: float | None = None,
+        leads: Sequence[str] | None = None,
+        name: str | None = None,
+        peaks: ArrayLike | None = None,
+        symbols: ArrayLike | None = None,
+        *,
+        patient: str | None = None,
+        waves: pd.DataFrame | None = None,
+        rhythms: Sequence[tuple[int, int, str]] = (),
+        unscored: Sequence[tuple[int, int]] = (),
+        unit: str | None = "mV",
+    ) -> None:
+        samples = _read_only(check_signal(signal))
+        beats = None if peaks is None else _checked_peaks(peaks, samples.shape[1])
+        vars(self).update(
+            signal=samples,
+            fs=check_fs(fs),
+            leads=None if leads is None else _checked_leads(leads, len(samples)),
+            name=name,
+            peaks=beats,
+            symbols=None if symbols is None else _checked_symbols(symbols, beats),
+            patient=patient,
+            waves=waves,
+            rhythms=tuple((int(start), int(stop), str(label)) for start, stop, label in rhythms),
+            unscored=tuple((int(start), int(stop)) for start, stop in unscored),
+            unit=unit,
+        )
+
+    @property
+    def n_leads(self) -> int:
+        """The number of leads."""
+        return self.signal.shape[0]
+
+    @property
+    def n_times(self) -> int:
+        """The number of samples in each lead."""
+        return self.signal.shape[1]
+
+    @property
+    def duration(self) -> float:
+        """The length in seconds."""
+        return self.n_times / self.fs
+
+    def replace(self, **changes: Any) -> Record:
+        """Return a record with some fields changed. New ``peaks`` drop the old beats' labels."""
+        if "peaks" in changes:
+            changes = {"symbols": None, "waves": None, **changes}
+        return replace(self, **changes)
+
+    def lead_indices(self, lead: int | str) -> list[int]:
+        """Return the rows of ``signal`` that an index, a name in any case, or ``"all"`` selects."""
+        if isinstance(lead, str):
+            if lead == "all":
+                return list(range(self.n_leads))
+            names = [name.casefold() for name in self.leads or ()]
+            if lead.casefold() in names:
+                return [names.index(lead.casefold())]
+        elif isinstance(lead, Integral) and -self.n_leads <= lead < self.n_leads:
+            return [int(lead) % self.n_leads]
+        named = f"a name ({', '.join(self.leads)}), " if self.leads else ""
+        raise ValueError(
+            f"lead={lead!r} is not in {self.name or 'the record'}: "
+            f"give {named}an index below {self.n_leads}, or 'all'."
+        )
+
+    def __repr__(self) -> str:
+        name = "" if self.name is None else f"{self.name!r}, "
+        leads = ", ".join(self.leads) if self.leads else f"{self.n_leads} lead(s)"
+        beats = "" if self.peaks is None else f", {len(self.peaks)} beats"
+        return f"<Record {name}{leads}, {self.duration:.1f} s at {self.fs:g} Hz{beats}>"
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[Any]:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def _checked_leads(leads: Sequence[str], n_leads: int) -> tuple[str, ...]:
+    names = (leads,) if isinstance(leads, str) else tuple(map(str, leads))
+    if len(names) != n_leads:
+        raise ValueError(f"leads has {len(names)} name(s), but the signal has {n_leads} lead(s).")
+    return names
+
+
+def _checked_peaks(peaks: ArrayLike, n_times: int) -> NDArray[np.int64]:
+    indices = check_peaks(peaks)
+    if len(indices) and (indices[0] < 0 or indices[-1] >= n_times):
+        raise ValueError(
+            f"peaks run from {indices[0]} to {indices[-1]}, outside the signal's {n_times} samples."
+        )
+    return _read_only(indices)
+
+
+def _checked_symbols(symbols: ArrayLike, peaks: NDArray[np.int64] | None) -> NDArray[np.str_]:
+    array = np.array(list(symbols) if isinstance(symbols, str) else symbols, dtype=str)
+    if peaks is None or array.shape != peaks.shape:
+        n_peaks = 0 if peaks is None else len(peaks)
+        raise ValueError(f"There are {array.size} symbols for {n_peaks} peaks; give one a peak.")
+    return _read_only(array)

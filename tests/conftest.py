@@ -1,0 +1,53 @@
+import os
+from functools import cache
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+
+# The first call of a kernel compiles it, so no example can have a deadline.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("seeded")
+
+
+def _skip_unless_complete(reason):
+    """A run that sets SKLEARN_ECG_NO_SKIPS has everything, so there a lack is a failure."""
+    if os.environ.get("SKLEARN_ECG_NO_SKIPS"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(scope="session")
+def data_home():
+    """The folder of PhysioNet databases."""
+    home = os.environ.get("SKLEARN_ECG_DATA")
+    if not home or not (Path(home) / "mitdb" / "RECORDS").is_file():
+        _skip_unless_complete("SKLEARN_ECG_DATA does not name a folder that holds mitdb")
+    return Path(home).resolve()
+
+
+@pytest.fixture(scope="session")
+def database(data_home):
+    """``database("mitdb", DS1)`` loads records once for the whole run, and never downloads."""
+    from sklearn_ecg.datasets import load_database
+
+    @cache
+    def load_one(name, record):
+        return load_database(name, [record], data_home)[0]
+
+    def load(name, records=None):
+        listing = data_home / name / "RECORDS"
+        if not listing.is_file():
+            _skip_unless_complete(f"{name} is not in SKLEARN_ECG_DATA")
+        return [load_one(name, str(record)) for record in records or listing.read_text().split()]
+
+    return load

@@ -1,0 +1,1 @@
+"""Scripts that rebuild the shipped weights. Run one as ``python -m training.<name>``."""
