@@ -1,0 +1,15 @@
+"""The beat table, and the transformers that turn its rows into numbers."""
+
+from typing import TYPE_CHECKING
+
+from .._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from ._segmenter import BeatSegmenter
+    from ._table import beat_table
+
+__all__ = ["BeatSegmenter", "beat_table"]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__, {"BeatSegmenter": "._segmenter", "beat_table": "._table"}
+)

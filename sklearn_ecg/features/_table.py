@@ -1,0 +1,122 @@
+"""The step from records to beats."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._matching import TOLERANCE, outside, pair_marks
+from .._record import Record
+from .._validation import check_choice
+from ..datasets._aami import to_aami
+
+#: The label of a place where one side has no beat, as in ANSI/AAMI EC57 and WFDB's ``bxb``.
+NO_BEAT = "O"
+
+
+def beat_table(
+    records: Record | Iterable[Record],
+    labels: Literal["aami", "symbol"] = "aami",
+    detector: Any = None,
+) -> tuple[pd.DataFrame, NDArray[np.str_] | None, NDArray[np.str_]]:
+    """Turn records into ``X``, ``y`` and ``groups``, a row a beat.
+
+    Parameters
+    ----------
+    records : Record or list of Record
+        With ``peaks``, unless a detector is given.
+    labels : {"aami", "symbol"}, default="aami"
+        The classes N, S, V, F and Q, or the WFDB symbols as they are.
+    detector : detector, optional
+        Its beats replace the records' own. Each takes the label of the reference beat that it
+        pairs with, within 150 ms, and ``"O"`` if there is none. Missed beats have no row.
+
+    Returns
+    -------
+    X : DataFrame of shape (n_beats, 2)
+        The columns ``record`` and ``peak``. Labelled records have no rows in their ``unscored``
+        spans.
+    y : ndarray of shape (n_beats,) or None
+        The labels; None when the records have no ``symbols``.
+    groups : ndarray of shape (n_beats,)
+        ``record.patient``. A record without one is a patient of its own.
+
+    Examples
+    --------
+    >>> from sklearn_ecg.datasets import make_ecg
+    >>> X, y, groups = beat_table([make_ecg(4, heart_rate=60, rhythm="bigeminy", random_state=0)])
+    >>> list(X.columns), y.tolist()
+    (['record', 'peak'], ['N', 'V', 'N', 'V'])
+    """
+    check_choice("labels", labels, ("aami", "symbol"))
+    given = _checked_records(records, need_peaks=detector is None)
+    marked = given
+    if detector is not None:
+        found = detector.predict(given)
+        marked = [record.replace(peaks=peaks) for record, peaks in zip(given, found, strict=True)]
+
+    peaks, answers = [], []
+    for reference, record in zip(given, marked, strict=True):
+        assert record.peaks is not None
+        if reference.symbols is None:
+            peaks.append(record.peaks)
+            continue
+        peaks.append(record.peaks[outside(record.peaks, record.unscored)])
+        answers.append(_labels_at(peaks[-1], reference, labels))
+
+    counts = [len(part) for part in peaks]
+    column = np.repeat(np.array(marked, dtype=object), counts)
+    X = pd.DataFrame({"record": column, "peak": np.concatenate(peaks)})
+    return X, np.concatenate(answers) if answers else None, np.repeat(_patients(given), counts)
+
+
+def _checked_records(records: Any, need_peaks: bool) -> list[Record]:
+    items = list(records) if isinstance(records, Iterable) else [records]
+    if not items:
+        raise ValueError("records is empty: it must hold at least one Record.")
+    for item in items:
+        if not isinstance(item, Record):
+            raise ValueError(
+                f"beat_table takes Record objects; got {type(item).__name__}. Wrap a signal as "
+                "Record(signal, fs), or open a file with read_record."
+            )
+        name = item.name or "A record"
+        if need_peaks and item.peaks is None:
+            raise ValueError(f"{name} has no peaks: pass detector=, or use annotated records.")
+        if (item.symbols is None) != (items[0].symbols is None):
+            raise ValueError(
+                f"{name} {'has no' if item.symbols is None else 'has'} symbols, unlike the first "
+                "record. Make one table of the labelled records and one of the others."
+            )
+    return items
+
+
+def _labels_at(peaks: NDArray[np.int64], reference: Record, labels: str) -> NDArray[np.str_]:
+    assert reference.peaks is not None and reference.symbols is not None
+    scored = outside(reference.peaks, reference.unscored)
+    symbols = reference.symbols[scored]
+    truth = to_aami(symbols) if labels == "aami" else symbols
+    if np.array_equal(peaks, reference.peaks[scored]):
+        return truth
+    i, j = pair_marks(reference.peaks[scored], peaks, TOLERANCE * reference.fs).T
+    answers = np.full(len(peaks), NO_BEAT, dtype=truth.dtype)
+    answers[j] = truth[i]
+    return answers
+
+
+def _patients(records: list[Record]) -> NDArray[np.str_]:
+    """A name alone proves nothing: two files called ``ecg`` may be two people."""
+    position = {record: k for k, record in enumerate(dict.fromkeys(records))}
+    uses = Counter(record.patient or record.name for record in position)
+
+    def patient(record: Record) -> str:
+        if record.patient is not None:
+            return str(record.patient)
+        if record.name is not None and uses[record.name] == 1:
+            return str(record.name)
+        return f"{record.name or 'record'} #{position[record]}"
+
+    return np.array([patient(record) for record in records])
