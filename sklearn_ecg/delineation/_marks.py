@@ -1,0 +1,79 @@
+"""Tables of wave marks: ``(n_beats, 11)`` sample positions, with NaN where a mark is absent."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .._dsp.gaps import runs
+from .._jit import kernel
+from .._record import WAVE_COLUMNS
+
+P_ON, P_PEAK, P_OFF, QRS_ON, Q_PEAK, R_PEAK, S_PEAK, QRS_OFF, T_ON, T_PEAK, T_OFF = range(11)
+N_MARKS = len(WAVE_COLUMNS)
+P_WAVE, T_WAVE = slice(P_ON, P_OFF + 1), slice(T_ON, T_OFF + 1)
+
+Marks = NDArray[np.float64]
+
+
+def as_marks(table: pd.DataFrame) -> Marks:
+    """Return a table's marks as floats. A column that it lacks is absent from every beat."""
+    columns = table.reindex(columns=list(WAVE_COLUMNS))
+    return columns.to_numpy(dtype=np.float64, na_value=np.nan, copy=True)
+
+
+def as_table(marks: Marks) -> pd.DataFrame:
+    """Return whole-numbered marks as a table of nullable integers."""
+    columns = {
+        name: pd.arrays.IntegerArray(np.nan_to_num(column).astype(np.int64), np.isnan(column))
+        for name, column in zip(WAVE_COLUMNS, marks.T, strict=True)
+    }
+    return pd.DataFrame(columns, copy=False)
+
+
+def drop_unseen(marks: Marks, missing: NDArray[np.bool_]) -> None:
+    """Erase, in place, the waves that touch a gap or reach past an end of the signal."""
+    gaps = runs(np.concatenate([[True], missing, [True]])).astype(np.float64) - 1
+    gaps[0, 0], gaps[-1, 1] = -np.inf, np.inf
+
+    def touches(wave: Marks) -> NDArray[np.bool_]:
+        first, last = np.fmin.reduce(wave, axis=1), np.fmax.reduce(wave, axis=1)
+        next_gap = np.searchsorted(gaps[:-1, 1], first, side="right")
+        return gaps[next_gap, 0] <= last
+
+    # Each half of the complex is judged with the R peak, which itself stays if it was seen.
+    spans = [P_WAVE, slice(QRS_ON, R_PEAK + 1), slice(R_PEAK, QRS_OFF + 1), T_WAVE]
+    erased = [P_WAVE, slice(QRS_ON, R_PEAK), slice(S_PEAK, QRS_OFF + 1), T_WAVE]
+    for span, columns in zip(spans, erased, strict=True):
+        marks[touches(marks[:, span]), columns] = np.nan
+    marks[touches(marks[:, [R_PEAK]])] = np.nan
+
+
+@kernel
+def put_in_order(marks: Marks) -> None:
+    """Move marks, in place, so that they never go back in time, within a beat or across beats.
+
+    The R peaks stay. Between two of them a mark gives way to the complexes, and a T wave to the
+    P wave that follows it.
+    """
+    n_beats = len(marks)
+    for beat in range(n_beats + 1):
+        low = marks[beat - 1, R_PEAK] if beat > 0 else -np.inf
+        high = marks[beat, R_PEAK] if beat < n_beats else np.inf
+        if beat < n_beats:
+            high = _push_back(marks[beat], Q_PEAK, QRS_ON, low, high)
+        if beat > 0:
+            for column in range(S_PEAK, QRS_OFF + 1):
+                if not np.isnan(marks[beat - 1, column]):
+                    low = marks[beat - 1, column] = min(max(marks[beat - 1, column], low), high)
+        if beat < n_beats:
+            high = _push_back(marks[beat], P_OFF, P_ON, low, high)
+        if beat > 0:
+            _push_back(marks[beat - 1], T_OFF, T_ON, low, high)
+
+
+@kernel
+def _push_back(row: Marks, last: int, first: int, low: float, high: float) -> float:
+    for column in range(last, first - 1, -1):
+        if not np.isnan(row[column]):
+            high = row[column] = min(max(row[column], low), high)
+    return high
