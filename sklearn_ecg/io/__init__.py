@@ -1,5 +1,6 @@
 """Reading recordings and writing annotations."""
 
-from ._wfdb import read_wfdb as read_record
+from ._annotations import write_annotations
+from ._read import read_record
 
-__all__ = ["read_record"]
+__all__ = ["read_record", "write_annotations"]

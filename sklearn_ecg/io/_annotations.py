@@ -1,29 +1,137 @@
 """WFDB annotation files."""
 
+from __future__ import annotations
+
+import re
+import tempfile
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._record import Record
 from .._symbols import CLASS_OF_SYMBOL
+from .._validation import check_fs, check_peaks
+from ._atomic import whole_file
+from ._faults import naming, parsing
+
+_END = b"\0\0"
+# wfdb.rdann never returns from a file that opens with a definition that it does not know.
+_UNKNOWN_DEFINITION = re.compile(
+    rb"\xfc## (?!time resolution: \d|annotation type definitions|end of definitions)"
+)
+
+
+def write_annotations(
+    path: str | PathLike[str],
+    peaks: Record | ArrayLike,
+    symbols: ArrayLike | None = None,
+    *,
+    fs: float | None = None,
+) -> None:
+    """Write beats as a WFDB annotation file, whole or not at all.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, whose extension is the annotator's name, as in ``"100.qrs"``.
+    peaks : Record or array-like of shape (n_beats,)
+        Ascending sample indices. A record brings its own peaks, symbols and rate.
+    symbols : array-like of shape (n_beats,), optional
+        WFDB beat symbols; the AAMI classes N, S, V, F and Q are among them. By default ``N``.
+    fs : float, optional
+        The rate that the indices count in, in hertz. It is stored in the file.
+
+    Examples
+    --------
+    >>> import tempfile, wfdb
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_annotations(f"{folder}/strip.qrs", [90, 350], ["N", "V"], fs=360)
+    ...     marks = wfdb.rdann(f"{folder}/strip", "qrs")
+    >>> marks.sample.tolist(), marks.symbol
+    ([90, 350], ['N', 'V'])
+    """
+    target = Path(path).expanduser()
+    if target.suffix.lower() in ("", ".hea", ".dat"):
+        raise ValueError(f"{target}: The extension must name the annotator, such as .qrs.")
+    if not target.parent.is_dir():
+        raise FileNotFoundError(f"{target}: There is no folder {target.parent}.")
+    if isinstance(peaks, Record):
+        if peaks.peaks is None:
+            raise ValueError(f"{peaks.name or 'The record'} has no peaks to write.")
+        if fs is not None and fs != peaks.fs:
+            raise ValueError(f"fs={fs} contradicts the record's rate, {peaks.fs:g} Hz.")
+        peaks, symbols, fs = peaks.peaks, peaks.symbols if symbols is None else symbols, peaks.fs
+    content = encode_annotations(peaks, symbols, fs)
+    with whole_file(target) as file:
+        file.write(content)
+
+
+def encode_annotations(peaks: ArrayLike, symbols: ArrayLike | None, fs: float | None) -> bytes:
+    """Return the content of an annotation file."""
+    samples = check_peaks(peaks)
+    given = list(symbols) if isinstance(symbols, str) else symbols
+    labels = ["N"] * len(samples) if given is None else np.ravel(given).astype(str).tolist()
+    if len(labels) != len(samples):
+        raise ValueError(f"There are {len(labels)} symbols for {len(samples)} peaks.")
+    if unknown := sorted(set(labels) - set(CLASS_OF_SYMBOL)):
+        raise ValueError(f"{unknown} are not beat symbols, which are {' '.join(CLASS_OF_SYMBOL)}.")
+    if len(samples) and samples[0] < 0:
+        raise ValueError(f"peaks must not be negative; the first is {samples[0]}.")
+    rate = None if fs is None else check_fs(fs)
+    if not len(samples):  # wfdb reads such a file, but will not write one.
+        return _END
+    import wfdb
+
+    # wfdb writes only to a path, and only under a plain name.
+    with tempfile.TemporaryDirectory() as folder:
+        wfdb.wrann("beats", "qrs", samples, labels, fs=rate, write_dir=folder)
+        return Path(folder, "beats.qrs").read_bytes()
 
 
 def attach_annotations(record: Record, base: Path, extension: str) -> Record:
     """Return ``record`` with the beats, rhythms and flutter spans in ``base.extension``."""
+    return record.replace(**read_annotations(base, extension, record.fs, record.n_times))
+
+
+def read_annotations(base: Path, extension: str, fs: float, n_times: int) -> dict[str, Any]:
+    """Return the fields of a `Record` that ``base.extension`` gives, in samples at ``fs``."""
     import wfdb
 
-    marks = wfdb.rdann(str(base), extension)
-    samples, symbols = np.asarray(marks.sample), np.array(marks.symbol, dtype=str)
-    beats = np.isin(symbols, list(CLASS_OF_SYMBOL)) & (samples < record.n_times)
+    path = Path(f"{base}.{extension}")
+    if not path.is_file():
+        raise FileNotFoundError(f"{path}: There is no such annotation file.")
+    with naming(path):
+        _check_whole(path.read_bytes())
+        with parsing("The annotation file"):
+            marks = wfdb.rdann(str(base), extension)
+    # Annotations count frames, or ticks of their own, and a frame can hold several samples.
+    samples = np.rint(marks.sample * (fs / (marks.fs or fs))).astype(np.int64)
+    order = np.argsort(samples, kind="stable")
+    samples, symbols = samples[order], np.array(marks.symbol, dtype=str)[order]
+    notes = [marks.aux_note[index] for index in order]
+    beats = np.isin(symbols, list(CLASS_OF_SYMBOL)) & (samples >= 0) & (samples < n_times)
 
-    changes = [i for i in np.flatnonzero(symbols == "+") if marks.aux_note[i].startswith("(")]
-    stops = [*samples[changes[1:]], record.n_times]
+    changes = [i for i in np.flatnonzero(symbols == "+") if notes[i].startswith("(")]
+    stops = [*samples[changes[1:]], n_times]
     rhythms = [
-        (samples[i], stop, marks.aux_note[i].strip("(\0 "))
-        for i, stop in zip(changes, stops, strict=False)
+        (samples[i], stop, notes[i].strip("(\0 ")) for i, stop in zip(changes, stops, strict=False)
     ]
-    ends = np.append(samples[symbols == "]"] + 1, record.n_times)
-    flutter = [(start, ends[ends > start][0]) for start in samples[symbols == "["]]
-    return record.replace(
-        peaks=samples[beats], symbols=symbols[beats], rhythms=rhythms, unscored=flutter
-    )
+    ends = np.append(samples[symbols == "]"] + 1, n_times)
+    starts = samples[(symbols == "[") & (samples < n_times)]
+    flutter = [(start, ends[ends > start][0]) for start in starts]
+    return {
+        "peaks": samples[beats],
+        "symbols": symbols[beats],
+        "rhythms": rhythms,
+        "unscored": flutter,
+    }
+
+
+def _check_whole(content: bytes) -> None:
+    if len(content) % 2 or not content.endswith(_END):
+        raise ValueError("It is truncated, or no annotation file: it lacks the closing mark.")
+    if _UNKNOWN_DEFINITION.search(content[:4096]):
+        raise ValueError("It opens with a '##' definition that wfdb cannot read.")

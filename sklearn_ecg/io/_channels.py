@@ -1,0 +1,133 @@
+"""What a channel's name says: whether it is an ECG lead, and in which unit."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class Kind(Enum):
+    """What a channel holds, going by its name."""
+
+    ECG = auto()
+    #: No name, or one such as ``ch1`` or ``value`` that any signal could have.
+    PLAIN = auto()
+    UNKNOWN = auto()
+    TIME = auto()
+    COUNTER = auto()
+    OTHER = auto()
+
+
+_VOLTS = r"(?:milli|micro|mikro|nano|[mun])?(?:volts?|v)"
+_MILLIVOLTS = {"": 1e3, "m": 1.0, "milli": 1.0, "n": 1e-6, "nano": 1e-6}
+_MILLIVOLTS |= dict.fromkeys(("u", "micro", "mikro"), 1e-3)
+_SECONDS = {
+    1.0: "s|secs?|seconds?",
+    1e-3: "ms|msecs?|millis|milliseconds?",
+    1e-6: "us|usecs?|micros|microseconds?",
+    1e-9: "ns|nsecs?|nanos|nanoseconds?",
+}
+_OTHER_UNITS = r"mmhg|cmh2o|kpa|bpm|%|pm|/min|1/min|l/min|ml|l|deg ?[cf]|°[cf]|m?g|k?ohms?|hz|m?s"
+
+_ECG_WORD = r"e[ck]g|экг|心電図|心电图|심전도|(?:electro|elektro)[ck]ardiogra"
+_LEAD_NAME = (
+    r"(?:mod\W?)?(?:(?:ml|d)?i{1,3}|-?av[rlf]|m?v\d?[rl]?|v[xyz]|ml\d|mcl\d?|c[cmsb]\d|d[1-4]"
+    r"|[ae]-?[si]|v\d-v\d)\+?"
+)
+_OTHER_WORDS = (
+    r"e[eomdg]g|eda|gsr|ppg|pleth|resp\w*|bvp|s[ap]o|n?[ai]?bp|nibp|art|pap|cvp|icp|pressure|co"
+    r"|(?:air)?flow|thor\w*|abd\w*|snore|temp|temperature|acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?"
+    r"|hr|hrv|bpm|pulse|rate|heartrate|fs|rri?|ibi|peaks?|rpeaks?|qrs|beats?|onsets?|offsets?"
+    r"|phase|quality|sqi|status|marker|marks?|events?|trigger|labels?|class|target|ann\w*"
+    r"|symbols?|flags?|battery|off|leadoff|id|subject|patient|age|sex|imp|impedance|pcg|gain"
+)
+_EEG_SITE = r"(?:fp|af|fc|cp|po|ft|tp|[fcpo])[\dz]\d?(?:\W.*)?|t[3-8](?:\W.*)?"
+_TIME_WORDS = (
+    r"t|ts|time\w*|\w*(?:time|stamps?)|elapsed|clock|date|epoch|zeit\w*|temps|tiempo|tempo"
+)
+_COUNTER_WORDS = (
+    r"index|idx|n|nr|no|num|number|count|counter|n?seq|sequence|row|frame|packet|unnamed"
+)
+_PLAIN_WORDS = (
+    r"ch|chan|channel|sig|signals?|val|values?|data|x|y|z|amp|amplitude|voltage|adc|raw|col|column"
+    r"|samples?|noise|counts|wave|waveform|trace|filtered|clean|arr|var|record|exg|e[ck]g|lead"
+)
+
+
+def fold(text: str) -> str:
+    """Reduce text to lower case, with one spelling of spaces and of micro."""
+    return unicodedata.normalize("NFKC", text).casefold().replace("μ", "u").strip()
+
+
+def millivolts(unit: str | None) -> float | None:
+    """Return the millivolts in one ``unit``, or None if it is no unit of voltage."""
+    folded = fold(unit or "")
+    if not re.fullmatch(_VOLTS, folded):
+        return None
+    return _MILLIVOLTS[re.sub(r"volts?$|v$", "", folded)]
+
+
+def seconds(unit: str | None) -> float | None:
+    """Return the seconds in one ``unit``, or None if it is no unit of time."""
+    folded = fold(unit or "")
+    return next((size for size, names in _SECONDS.items() if re.fullmatch(names, folded)), None)
+
+
+@dataclass(frozen=True)
+class Channel:
+    """One signal or column of a file. ``title`` is its name as the file writes it."""
+
+    name: str = ""
+    unit: str | None = None
+    title: str = ""
+
+    @classmethod
+    def from_title(cls, title: str) -> Channel:
+        """Split a column title such as ``ECG [mV]``, ``ecg_uv`` or ``time/ms``."""
+        title = title.strip()
+        if match := re.fullmatch(r"(.*?)[\s_]*[(\[{]\s*(?:in )?([^()\[\]]*?)\s*[)\]}]", title):
+            name, unit = match.groups()
+            if not re.fullmatch(rf"{_LEAD_NAME}|\d+|lead.*", fold(unit)) or fold(unit) == "v":
+                return cls(name, unit, title)
+        parts = re.fullmatch(r"(?:(.*?)(?:[\s_/,.:-]+|\sin\s))?([^\W\d_]+)", title)
+        camel = re.fullmatch(r"(.+?)([muµμ]V|Ms|Millis|Micros|Nanos|Seconds)", title)
+        for match in filter(None, (parts, camel)):
+            name, unit = match[1] or "", match[2]
+            # A bare V is the chest lead, unless the rest of the title already names the signal.
+            is_lead = fold(unit) == "v" and fold(name) in ("", "lead", "ecg lead")
+            is_lead |= title.upper() in ("ECG V", "EKG V")
+            if (millivolts(unit) and not is_lead) or seconds(unit):
+                return cls(name, unit, title)
+        return cls(title, None, title)
+
+    @property
+    def kind(self) -> Kind:
+        """What the name and the unit say that this channel holds."""
+        name, unit = fold(self.name), fold(self.unit or "")
+        words = re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", self.name)))
+
+        def has(pattern: str) -> bool:
+            return any(re.fullmatch(pattern, word) for word in words)
+
+        if has(_OTHER_WORDS) or re.fullmatch(_EEG_SITE, name):
+            return Kind.OTHER
+        if not millivolts(unit) and (has(_TIME_WORDS) or (seconds(unit) and not words)):
+            return Kind.TIME
+        if re.fullmatch(_OTHER_UNITS, unit):
+            return Kind.OTHER
+        if re.search(_ECG_WORD, name) or re.fullmatch(_LEAD_NAME, name) or has("leads?|ml"):
+            return Kind.COUNTER if has("index|idx|counter|seq") else Kind.ECG
+        if name == "#" or has(_COUNTER_WORDS):
+            return Kind.COUNTER
+        if all(re.fullmatch(_PLAIN_WORDS, word) for word in words):
+            return Kind.PLAIN
+        return Kind.UNKNOWN
+
+    @property
+    def is_bare_name(self) -> bool:
+        """Whether the name has nothing but words for signals, and so cannot name a person."""
+        words = re.findall(r"[^\W\d_]+", fold(self.name))
+        known = f"{_PLAIN_WORDS}|{_LEAD_NAME}|{_OTHER_WORDS}|{_TIME_WORDS}|{_COUNTER_WORDS}|ml|mcl"
+        return len(self.name) <= 32 and all(re.fullmatch(known, word) for word in words)

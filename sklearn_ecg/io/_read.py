@@ -1,0 +1,157 @@
+"""From a path to a record, whatever the format."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._record import Record
+from ._edf import is_edf, open_edf
+from ._faults import naming
+from ._matlab import is_matlab, open_matlab
+from ._numpy import NPY_MAGIC, ZIP_MAGIC, open_npy, open_npz
+from ._request import Leads, Request
+from ._source import Source
+from ._wfdb import open_wfdb
+from ._wfdb_header import read_header
+
+_NOT_READ = {
+    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle, which could run code when "
+    "opened: save the signal with numpy.save",
+    (b"\x1f\x8b", b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): "compressed: unpack it first",
+    (b"\x89HDF",): "an HDF5 file: export the signal as CSV, EDF or .npy",
+    (b"\xd0\xcf\x11\xe0",): "a spreadsheet: save it as CSV",
+    (b"%PDF",): "a PDF, which holds a picture of the ECG: export the samples as CSV",
+    (b"fLaC",): "FLAC with no WFDB header beside it",
+}
+
+
+def read_record(
+    path: str | PathLike[str],
+    fs: float | None = None,
+    *,
+    leads: Leads = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+) -> Record:
+    """Read the ECG leads of a file, at their full rate and in millivolts if the unit is known.
+
+    The format is found from the content: WFDB, EDF, EDF+, BDF, delimited text (the exports of
+    Apple Watch and OpenSignals too), ``.npy``, ``.npz`` or ``.mat``. Missing samples are NaN.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file. For WFDB, the header with or without ``.hea``, or its signal file.
+    fs : float, optional
+        The rate in hertz, for a file that has neither a rate nor times. It may not contradict
+        the file.
+    leads : int, str or a sequence of them, optional
+        The channels to read, by name in any case or by position among the file's signals, or
+        ``"all"``. By default, those whose names say that they are ECG.
+    unit : {"V", "mV", "uV", "nV"}, optional
+        The unit of a file that does not state one. It may not contradict the file.
+    decimal : {".", ","}, optional
+        The decimal mark of a text file where ``512,25`` could be one value or two.
+
+    Returns
+    -------
+    Record
+        Named after the file, with no annotations. Its ``unit`` is None if the values are as the
+        file has them, in an unknown unit.
+
+    Raises
+    ------
+    FileNotFoundError
+        If the file, or one that its header names, is missing.
+    ValueError
+        If it is damaged, truncated, too large or ambiguous. The message gives the cause, and the
+        option that settles it.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "strip.csv")
+    ...     _ = path.write_text("time;ECG [µV]\\n0;12,5\\n4;980\\n8;-40\\n", encoding="utf-8")
+    ...     record = read_record(path)
+    >>> record.fs, record.leads, record.signal.tolist()
+    (250.0, ('ECG',), [[0.0125, 0.98, -0.04]])
+    """
+    return open_record(path, fs, leads=leads, unit=unit, decimal=decimal).read()
+
+
+def open_record(
+    path: str | PathLike[str],
+    fs: float | None = None,
+    *,
+    leads: Leads = None,
+    unit: str | None = None,
+    decimal: str | None = None,
+) -> Source:
+    """Like `read_record`, but leave the samples to be read in pieces."""
+    request = Request(fs, leads, unit, decimal)
+    file = locate(path)
+    with naming(file):
+        source = _opener(file)(file, request)
+
+    def fetch(start: int, stop: int) -> NDArray[np.floating]:
+        with naming(file):
+            piece = source.fetch(start, stop)
+            if (infinite := np.isinf(piece)).any():
+                sample = start + infinite.any(axis=0).argmax()
+                raise ValueError(f"Sample {sample} is infinite. Mark missing samples with NaN.")
+        return piece
+
+    return replace(source, fetch=fetch, name=file.stem)
+
+
+def locate(path: str | PathLike[str]) -> Path:
+    """Return the file that stands for a recording, which for WFDB is its header."""
+    file = Path(path).expanduser()
+    if file.is_file():
+        header = file.with_suffix(".hea")
+        return header if file.name in parts_of(header) else file
+    if Path(f"{file}.hea").is_file():
+        return Path(f"{file}.hea")
+    if file.is_dir():
+        raise IsADirectoryError(f"{file}: It is a folder; give one of the files in it.")
+    if file.exists():
+        raise ValueError(f"{file}: It is a pipe or a device; save its content to a file.")
+    raise FileNotFoundError(f"{file}: There is no such file.")
+
+
+def parts_of(header: Path) -> list[str]:
+    """The files that a WFDB header refers to; none if it is missing or cannot be read."""
+    try:
+        return read_header(header).parts
+    except (OSError, ValueError):
+        return []
+
+
+def _opener(file: Path) -> Callable[[Path, Request], Source]:
+    with file.open("rb") as stream:
+        head = stream.read(256)
+    if not head:
+        raise ValueError("It is empty.")
+    if file.suffix == ".hea":
+        return open_wfdb
+    if is_edf(head):
+        return open_edf
+    if head.startswith(NPY_MAGIC):
+        return open_npy
+    if head.startswith(ZIP_MAGIC):
+        return open_npz
+    if is_matlab(head):
+        return open_matlab
+    for signatures, what in _NOT_READ.items():
+        if head.startswith(signatures):
+            raise ValueError(f"It is {what}.")
+    from ._text import open_text  # It brings pandas, which the other formats can do without.
+
+    return open_text

@@ -1,0 +1,153 @@
+"""The rate and the gaps that a column of time stamps implies.
+
+Stamps may be exact, rounded, jittery, or shared by all the samples of a packet. In each case the
+time of a row, less its position times the step, stays level until samples are dropped, and then
+shifts for good. A long step is therefore only a suspect; the shift decides.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Read = Callable[[int, int], NDArray[np.floating]]
+Rows = NDArray[np.int64]
+
+_BLOCK = 1 << 20
+_LEVEL_ROWS = 256
+_CHECKED_STAMPS = 4096
+
+
+class TimingError(ValueError):
+    """The stamps do not describe evenly spaced samples."""
+
+
+class TooCoarseError(TimingError):
+    """The stamps change too seldom to give a rate."""
+
+
+@dataclass(frozen=True)
+class Timing:
+    """The step between samples in the stamps' unit, and the gaps in front of rows ``before``.
+
+    ``doubt`` is the relative error of the step that the stamps' scatter allows.
+    """
+
+    step: float
+    doubt: float
+    before: Rows
+    lengths: Rows
+
+    def rate(self, seconds_a_unit: float) -> float:
+        """Return the roundest rate in hertz that the stamps allow."""
+        exact = 1 / (self.step * seconds_a_unit)
+        rounded = (round(exact, digits) for digits in range(7))
+        return next((rate for rate in rounded if abs(rate / exact - 1) <= self.doubt), exact)
+
+
+def find_timing(read: Read, n_rows: int) -> Timing:
+    """Fit evenly spaced samples with gaps to ``n_rows`` stamps, a block at a time."""
+    rough, longest, burst = _usual_steps(read(0, min(n_rows, _BLOCK)))
+    suspects = _long_steps(read, n_rows, max(1.5 * rough, 1.25 * longest), longest)
+    step = _fit_step(read, n_rows, suspects) or rough
+    before, lengths = _shifts(read, n_rows, suspects, step, longest, burst)
+    if len(before) < len(suspects):
+        step = _fit_step(read, n_rows, before) or rough
+        before, lengths = _shifts(read, n_rows, before, step, longest, burst)
+
+    rows = np.unique(np.linspace(0, n_rows - 1, _CHECKED_STAMPS).astype(np.int64))
+    stamps = (
+        read(0, n_rows)[rows] if n_rows <= _BLOCK else np.hstack([read(r, r + 1) for r in rows])
+    )
+    stamps = stamps - stamps[0]
+    places = rows + np.append(0, np.cumsum(lengths))[np.searchsorted(before, rows, side="right")]
+    step, offset = np.polyfit(places.astype(np.float64), stamps, 1)
+    scatter = np.abs(stamps - step * places - offset)
+    # A clock may wander by a part in a thousand; a change of rate leaves far more.
+    if not step > 0 or np.quantile(scatter, 0.9) > max(2 * longest, 20 * step, 1e-3 * stamps[-1]):
+        raise TimingError("are not evenly spaced, as if the rate changed: resample the signal")
+    return Timing(step, max(2 * scatter.std() + scatter.mean(), 1e-9) / stamps[-1], before, lengths)
+
+
+def _usual_steps(stamps: NDArray[np.floating]) -> tuple[float, float, int]:
+    """Return a rough step, the usual longest step, and the rows that share one advance."""
+    steps = np.diff(stamps)
+    if len(steps) and np.median(steps) < 0:
+        raise TimingError("run backwards: sort the rows from the earliest")
+    advances = np.count_nonzero(steps > 0)
+    if advances < min(4, max(len(steps), 1)):
+        raise TooCoarseError("change too seldom to give the sampling rate")
+    lag = min(max(len(steps) // 8, 1), 4096)
+    mean = np.median(stamps[lag:] - stamps[:-lag]) / lag or steps.mean()
+    # One gap among a few samples, or many gaps, inflate the mean but hardly the typical step.
+    burst = round(len(steps) / max(np.count_nonzero(steps > mean / 4), 1))
+    width = min(max(8, 2 * burst), len(steps))
+    longest = np.median(steps[: len(steps) // width * width].reshape(-1, width).max(axis=1))
+    if len(steps) < 3 * width and burst == 1:
+        longest = np.median(steps)
+    rough = steps[steps <= 1.25 * longest].mean()
+    if not rough > 0:
+        raise TimingError("do not advance: sort the rows from the earliest")
+    return float(rough), float(longest), burst
+
+
+def _blocks(read: Read, n_rows: int) -> Iterator[tuple[int, NDArray[np.floating]]]:
+    """Blocks that share a row, so that every step lies in one."""
+    for start in range(0, n_rows - 1, _BLOCK):
+        yield start, read(start, min(start + _BLOCK + 1, n_rows))
+
+
+def _long_steps(read: Read, n_rows: int, limit: float, longest: float) -> Rows:
+    found = []
+    for start, stamps in _blocks(read, n_rows):
+        steps = np.diff(stamps)
+        if (back := steps < -2 * longest).any():
+            raise TimingError(
+                f"go back at sample {start + back.argmax() + 2:,}: sort the rows, remove "
+                "repeated ones, or split the file"
+            )
+        found.append(start + 1 + np.flatnonzero(steps > limit))
+    return np.concatenate(found)
+
+
+def _fit_step(read: Read, n_rows: int, breaks: Rows) -> float:
+    """The least-squares slope that the runs between ``breaks`` share."""
+    covariance = variance = 0.0
+    for start, stamps in _blocks(read, n_rows):
+        inside = breaks[(breaks > start) & (breaks < start + len(stamps))] - start
+        firsts = np.append(0, inside)
+        sizes = np.diff(firsts, append=len(stamps))
+        centred = np.arange(len(stamps)) - np.repeat(firsts + (sizes - 1) / 2, sizes)
+        covariance += centred @ (stamps - np.repeat(stamps[firsts], sizes))
+        variance += centred @ centred
+    return max(covariance / variance, 0.0) if variance else 0.0
+
+
+def _shifts(
+    read: Read, n_rows: int, suspects: Rows, step: float, longest: float, burst: int
+) -> tuple[Rows, Rows]:
+    """Return the suspects after which time stays shifted, and by how many samples."""
+
+    def level(start: int, stop: int, origin: int) -> float:
+        return float(np.median(read(start, stop) / step - np.arange(start - origin, stop - origin)))
+
+    bounds = [0, *suspects.tolist(), n_rows]
+    shifts = np.empty(len(suspects))
+    for k, (previous, row, following) in enumerate(
+        zip(bounds, bounds[1:], bounds[2:], strict=False)
+    ):
+        # A late packet is followed by a rush that makes up for it, so look well past the rush.
+        jump = np.ptp(read(row - 1, row + 1)) / step
+        reach = int(min(max(_LEVEL_ROWS, 16 * burst, 4 * jump), _BLOCK))
+        after = level(row, min(row + reach, following), row)
+        shifts[k] = after - level(max(row - reach, previous), row, row)
+    real = shifts > max(0.5, 0.4 * longest / step)
+    before, lengths = suspects[real], np.rint(np.minimum(shifts[real], 2.0**50)).astype(np.int64)
+    # Stamps rounded to nearly one step skip a tick at regular intervals, with no sample lost.
+    spacing = np.diff(before[lengths == 1])
+    if len(spacing) >= 4 and np.mean(np.abs(spacing - np.median(spacing)) <= 1) > 0.75:
+        return before[lengths > 1], lengths[lengths > 1]
+    return before, lengths
