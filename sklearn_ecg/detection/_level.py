@@ -1,0 +1,126 @@
+"""The height of the QRS complexes around each moment, which makes a signal free of its unit."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._dsp.fir import Floats
+from .._jit import fast_kernel
+
+#: Levels are tracked on cells of this many seconds.
+CELL = 0.1
+
+P = np.array([33, 80, 0.3, 400, 0.1, 5, 0.7, 3.0, 10], dtype=float)
+
+
+class Level(NamedTuple):
+    """For each cell: the height of the complexes, the noise as a share of it, and if it is real."""
+
+    height: Floats
+    noise: Floats
+    valid: NDArray[np.bool_]
+
+
+@fast_kernel
+def track_level(x: Floats, cell: int, valid: NDArray[np.bool_], P: NDArray[np.float64]) -> Level:
+    """Follow the height of the peaks in ``x``, through steps of gain and past lone spikes.
+
+    The height is the morphological closing of the cells' maxima: of all the windows that hold a
+    cell, the lowest maximum. A window is longer than the slowest heart cycle, so it holds a beat,
+    and one of them always leaves out a spike or the loud side of a step. Gaps are cut out first.
+    """
+    n = len(valid)
+    peak, where, m = np.empty(n, np.float32), np.empty(n, np.int64), 0
+    for c in range(n):
+        where[c] = max(m - 1, 0)
+        if valid[c]:
+            part, highest = x[c * cell : (c + 1) * cell], np.float32(0)
+            for i in range(len(part)):
+                highest = max(highest, abs(part[i]))
+            where[c], peak[m], m = m, highest, m + 1
+    height, noise = np.ones(n, np.float32), np.ones(n, np.float32)
+    if m == 0:
+        return Level(height, noise, valid)
+    peak = peak[:m]
+
+    level, floor = _closing(peak, int(P[0])), _background(peak, int(P[8]))
+    # In a pause the level would sink to the noise, so it keeps a share of the beats on both
+    # sides. Loud noise is no beat, and only what stands above it counts.
+    clear = np.empty(m, np.float32)
+    for c in range(m):
+        clear[c] = max(level[c] - np.float32(P[7]) * floor[c], np.float32(0))
+    clear = _opening(clear, 20)
+    pause, long_pause = _closing(clear, int(P[1])), _closing(clear, int(P[3]))
+    # P and T waves are judged by their own beat, even at the edge of a pause.
+    own = _running_max(peak, int(P[5]), int(P[5]))
+    for c in range(n):
+        k = where[c]
+        height[c] = max(level[k], P[2] * pause[k], P[4] * long_pause[k], P[6] * own[k], 1e-30)
+        noise[c] = floor[k] / height[c]
+    return Level(height, noise, valid)
+
+
+@fast_kernel
+def _running_max(x: Floats, before: int, after: int) -> Floats:
+    """The maximum from ``before`` cells back to ``after`` cells ahead, by doubling the span."""
+    width = before + after + 1
+    best = np.full(len(x) + width - 1, -np.inf, np.float32)
+    other = best.copy()
+    for i in range(len(x)):
+        best[before + i] = x[i]
+    span = 1
+    while span < width:
+        step = min(span, width - span)
+        ahead = best[step:]
+        for i in range(len(ahead)):
+            other[i] = best[i] if best[i] > ahead[i] else ahead[i]
+        best, other, span = other, best, span + step
+    return best[: len(x)]
+
+
+@fast_kernel
+def _closing(x: Floats, width: int) -> Floats:
+    """The lowest maximum of the windows that hold each cell and lie wholly inside ``x``."""
+    width = min(width, len(x))
+    windows = _running_max(x, 0, width - 1)
+    for i in range(len(x)):
+        windows[i] = -windows[i] if i + width <= len(x) else -np.inf
+    return _negated(_running_max(windows, width - 1, 0))
+
+
+@fast_kernel
+def _opening(x: Floats, width: int) -> Floats:
+    return _negated(_closing(_negated(x), width))
+
+
+@fast_kernel
+def _negated(x: Floats) -> Floats:
+    out = np.empty_like(x)
+    for i in range(len(x)):
+        out[i] = -x[i]
+    return out
+
+
+@fast_kernel
+def _background(peak: Floats, reach: int) -> Floats:
+    """The mean of the troughs between the peaks, ``reach`` cells to each side."""
+    troughs, out = _opening(peak, 3), np.empty_like(peak)
+    total = np.zeros(len(peak) + 1)
+    for i in range(len(peak)):
+        total[i + 1] = total[i] + troughs[i]
+    for i in range(len(peak)):
+        first, stop = max(i - reach, 0), min(i + reach + 1, len(peak))
+        out[i] = (total[stop] - total[first]) / (stop - first)
+    return out
+
+
+@fast_kernel
+def scale_cells(x: Floats, cell: int, gain: Floats) -> Floats:
+    """Multiply ``x`` by one gain a cell."""
+    out = np.empty_like(x)
+    for c in range(len(gain)):
+        source, target = x[c * cell : (c + 1) * cell], out[c * cell : (c + 1) * cell]
+        for i in range(len(source)):
+            target[i] = source[i] * gain[c]
+    return out
