@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +50,14 @@ class Source:
             last = min(first + step, stop)
             signal[:, first - start : last - start] = self.fetch(first, last)
         return Record(signal, self.fs, self.leads, self.name, unit=self.unit)
+
+    def select(self, lead: int) -> Source:
+        """Return the source of one lead."""
+        if not -self.n_leads <= lead < self.n_leads:
+            names = f" ({', '.join(self.leads)})" if self.leads else ""
+            raise ValueError(f"It has no lead {lead}, only {self.n_leads}{names}, counted from 0.")
+        name = self.leads[lead] if self.leads else f"lead {lead % self.n_leads}"
+        return replace(self, fetch=lambda a, b: self.fetch(a, b)[[lead]], n_leads=1, leads=(name,))
 
 
 def from_frames(

@@ -1,0 +1,38 @@
+"""The way in and the way out: exit codes, signals, and errors without tracebacks."""
+
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+
+from ._console import complain, describe
+from ._parser import build_parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command. Returns 0 if every file succeeded, 1 if any failed, 130 if interrupted."""
+    parser = build_parser()
+    arguments = parser.parse_args(argv)
+    try:
+        with _terminate_like_interrupt():
+            return import_module(f"._{arguments.command}", __package__).run(arguments)
+    except KeyboardInterrupt:
+        complain("Interrupted. The results that were written are whole.")
+        return 130
+    except (OSError, ValueError, MemoryError) as error:
+        complain(describe(error))
+        return 1
+
+
+@contextmanager
+def _terminate_like_interrupt() -> Iterator[None]:
+    """Unwind on SIGTERM too, so that worker processes stop with the command."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
