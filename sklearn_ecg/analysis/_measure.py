@@ -1,0 +1,66 @@
+"""Each beat's intervals and amplitudes, from its wave marks."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+#: The marks that bound each interval.
+INTERVALS = {
+    "p_s": ("p_on", "p_off"),
+    "pr_s": ("p_on", "qrs_on"),
+    "qrs_s": ("qrs_on", "qrs_off"),
+    "qt_s": ("qrs_on", "t_off"),
+}
+AMPLITUDES = tuple(f"{wave}_amplitude" for wave in ("p", "q", "r", "s", "t", "qrs"))
+
+# Slow waves are read as a mean over this many seconds, which cancels noise and most mains hum.
+_SMOOTH = 0.02
+_POINTS = 9
+_QRS_POINTS = 96
+
+
+def intervals(marks: pd.DataFrame, rr: NDArray[np.float64], fs: float) -> pd.DataFrame:
+    """Return the intervals in seconds, with QT corrected by the ``rr`` before each beat."""
+    table = pd.DataFrame(
+        {name: (marks[stop] - marks[start]) / fs for name, (start, stop) in INTERVALS.items()}
+    )
+    return table.assign(qtc_s=table["qt_s"] / np.cbrt(rr), qtc_bazett_s=table["qt_s"] / np.sqrt(rr))
+
+
+def amplitudes(x: NDArray[np.floating], marks: pd.DataFrame, fs: float) -> pd.DataFrame:
+    """Return each wave's signed height, and the QRS from top to bottom, in the unit of ``x``.
+
+    ``marks`` holds sample indices as floats, with NaN for an absent wave.
+    """
+    at = {name: marks[name].to_numpy() for name in marks}
+    # In small animals a whole complex is shorter than the usual smoothing.
+    widths = at["qrs_off"] - at["qrs_on"]
+    span = _SMOOTH * fs
+    if np.isfinite(widths).any():
+        span = min(span, float(np.nanmedian(widths)) / 3)
+
+    def level(positions: NDArray[np.float64]) -> NDArray[np.float64]:
+        return _read(x, positions[:, None] + span * np.linspace(-0.5, 0.5, _POINTS)).mean(axis=1)
+
+    # The PR segment is isoelectric; joining those of successive beats follows the wander.
+    knots = at["qrs_on"] - span / 2
+    floor = level(knots)
+    known = np.flatnonzero(np.isfinite(floor))
+    known = known[np.argsort(knots[known])]
+    under_t = np.interp(at["t_peak"], knots[known], floor[known]) if len(known) else floor
+    complexes = _read(x, at["qrs_on"][:, None] + widths[:, None] * np.linspace(0, 1, _QRS_POINTS))
+    heights = (
+        # At fast rates the P wave rides on the T wave before it, so it has its own base.
+        level(at["p_peak"]) - (level(at["p_on"]) + level(at["p_off"])) / 2,
+        *(_read(x, at[f"{wave}_peak"]) - floor for wave in "qrs"),
+        level(at["t_peak"]) - under_t,
+        np.ptp(complexes, axis=1),
+    )
+    return pd.DataFrame(dict(zip(AMPLITUDES, heights, strict=True)), index=marks.index)
+
+
+def _read(x: NDArray[np.floating], positions: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The samples nearest to ``positions``, and NaN where a position is NaN."""
+    known = np.isfinite(positions)
+    indices = np.rint(np.where(known, positions, 0)).astype(np.intp)
+    return np.where(known, x.take(indices, mode="clip").astype(np.float64), np.nan)

@@ -1,0 +1,56 @@
+"""What the analyzer found in one recording."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ._excerpts import Excerpts
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis:
+    """The result of `ECGAnalyzer.analyze`. Of the signal it holds only the report's strips.
+
+    Attributes
+    ----------
+    beats : DataFrame
+        A row for each beat: ``sample``, ``time_s``, ``rr_s`` (the interval that ends at the beat;
+        NaN across a gap or an unreadable stretch), ``label`` (N, S, V, F or Q), ``readable``,
+        ``nn`` (whether ``rr_s`` counts for HRV), the intervals ``p_s``, ``pr_s``, ``qrs_s``,
+        ``qt_s``, ``qtc_s`` (Fridericia) and ``qtc_bazett_s``, the amplitudes of P, Q, R, S, T and
+        the whole QRS in the record's unit, and the wave marks as sample indices.
+    summary : dict
+        The figures of the whole recording, ready for ``json.dumps``: a value that is not defined
+        is None. ``format_version`` names the layout.
+    findings : DataFrame
+        A row for each episode: ``kind``, ``start_s``, ``end_s``, ``duration_s``, ``n_beats`` and
+        ``mean_hr_bpm``.
+    quality : ndarray of shape (n_leads, n_seconds)
+        The score of `signal_quality`, from 0 to 1.
+    unreadable : DataFrame
+        The ``start_s`` and ``end_s`` of each gap, and of each stretch with no readable lead.
+    """
+
+    beats: pd.DataFrame
+    summary: dict[str, Any]
+    findings: pd.DataFrame
+    quality: NDArray[np.float32]
+    unreadable: pd.DataFrame
+    _excerpts: Excerpts
+
+    def to_html(self) -> str:
+        """Return the report as one page that needs no other file. Save it as UTF-8."""
+        from ..plotting._report import render_report
+
+        return render_report(self)
+
+    def __repr__(self) -> str:
+        name, rate = self.summary["name"], self.summary["mean_hr_bpm"]
+        return (
+            f"<Analysis {'' if name is None else f'{name!r}, '}{self.summary['duration_s']:.1f} s, "
+            f"{len(self.beats)} beats{'' if rate is None else f' at {rate:.0f} bpm'}, "
+            f"{len(self.findings)} finding(s)>"
+        )

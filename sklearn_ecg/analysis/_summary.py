@@ -1,0 +1,70 @@
+"""The figures of a whole recording, in a form that any JSON parser reads."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ._findings import KINDS
+from ._hrv import frequency_domain, nn_spectrum, time_domain
+from ._measure import AMPLITUDES, INTERVALS
+
+#: Goes up when a key is removed or changes its meaning. A new key leaves it as it is.
+FORMAT_VERSION = 1
+CLASSES = ("N", "S", "V", "F", "Q")
+INTERVAL_COLUMNS = (*INTERVALS, "qtc_s", "qtc_bazett_s")
+
+_RATE_INTERVALS = 8
+
+
+def running_rate(beats: pd.DataFrame) -> pd.Series:
+    """Return the heart rate over each eight intervals in a row, indexed by their middle time."""
+    spans = beats["rr_s"].rolling(_RATE_INTERVALS).sum().to_numpy()
+    return pd.Series(60 * _RATE_INTERVALS / spans, beats["time_s"].to_numpy() - spans / 2).dropna()
+
+
+def nn_series(beats: pd.DataFrame) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return each beat's time and the NN interval that ends there, or NaN."""
+    return beats["time_s"].to_numpy(), beats["rr_s"].where(beats["nn"]).to_numpy()
+
+
+def summarize(
+    beats: pd.DataFrame, findings: pd.DataFrame, unreadable: NDArray[np.float64]
+) -> dict[str, Any]:
+    """Return the part of the summary that follows from the beats and the episodes."""
+    rates, series = running_rate(beats), nn_series(beats)
+    medians = {
+        name: beats.loc[beats["label"] == "N", name].dropna().median()
+        for name in (*INTERVAL_COLUMNS, *AMPLITUDES)
+    }
+    durations = {kind: findings.loc[findings["kind"] == kind, "duration_s"] for kind in KINDS}
+    return {
+        "n_beats": len(beats),
+        "mean_hr_bpm": 60 / beats["rr_s"].mean(),
+        "min_hr_bpm": rates.min(),
+        "max_hr_bpm": rates.max(),
+        "longest_rr_s": beats["rr_s"].max(),
+        "unreadable_s": np.diff(unreadable).sum(),
+        "beat_counts": {label: (beats["label"] == label).sum() for label in CLASSES},
+        "intervals": {name: medians[name] for name in INTERVAL_COLUMNS},
+        "amplitudes": {name: medians[name] for name in AMPLITUDES},
+        "hrv": time_domain(*series) | frequency_domain(nn_spectrum(*series)),
+        "findings": {
+            kind: {"count": len(spans), "duration_s": spans.sum()}
+            for kind, spans in durations.items()
+        },
+        "episodes": findings.to_dict("records"),
+        "unreadable": [{"start_s": start, "end_s": end} for start, end in unreadable],
+    }
+
+
+def plain(value: Any) -> Any:
+    """Return nested values as built-in types, with None for a number that is not defined."""
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
