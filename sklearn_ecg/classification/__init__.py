@@ -1,7 +1,15 @@
 """Beat classifiers, the pipeline around them, and review with a handful of labels."""
 
+from typing import TYPE_CHECKING
+
 from .._lazy import lazy_exports
 
-__all__ = []
+if TYPE_CHECKING:
+    from ._graph_tv import GraphTVClassifier
+    from ._pretrained import PretrainedBeatClassifier
 
-__getattr__, __dir__ = lazy_exports(__name__, {})
+__all__ = ["GraphTVClassifier", "PretrainedBeatClassifier"]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__, {"GraphTVClassifier": "._graph_tv", "PretrainedBeatClassifier": "._pretrained"}
+)
