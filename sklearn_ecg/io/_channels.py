@@ -33,13 +33,13 @@ _OTHER_UNITS = r"mmhg|cmh2o|kpa|bpm|%|pm|/min|1/min|l/min|ml|l|deg ?[cf]|°[cf]|
 
 _ECG_WORD = r"e[ck]g|экг|心電図|心电图|심전도|(?:electro|elektro)[ck]ardiogra"
 _LEAD_NAME = (
-    r"(?:mod\W?)?(?:(?:ml|d)?i{1,3}|-?av[rlf]|m?v\d?[rl]?|v[xyz]|ml\d|mcl\d?|c[cmsb]\d|d[1-4]"
+    r"(?:mod\W?)?(?:(?:ml|d)?i{1,3}|-?av[rlf]|v\d?[rl]?|mv\d|v[xyz]|ml\d|mcl\d?|c[cmsb]\d|d[1-4]"
     r"|[ae]-?[si]|v\d-v\d)\+?"
 )
 _OTHER_WORDS = (
     r"e[eomdg]g|eda|gsr|ppg|pleth|resp\w*|bvp|s[ap]o|n?[ai]?bp|nibp|art|pap|cvp|icp|pressure|co"
     r"|(?:air)?flow|thor\w*|abd\w*|snore|temp|temperature|acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?"
-    r"|hr|hrv|bpm|pulse|rate|heartrate|fs|rri?|ibi|peaks?|rpeaks?|qrs|beats?|onsets?|offsets?"
+    r"|heart|hr|hrv|bpm|pulse|rate|heartrate|fs|rri?|ibi|peaks?|rpeaks?|qrs|beats?|onsets?|offsets?"
     r"|phase|quality|sqi|status|marker|marks?|events?|trigger|labels?|class|target|ann\w*"
     r"|symbols?|flags?|battery|off|leadoff|id|subject|patient|age|sex|imp|impedance|pcg|gain"
 )
@@ -92,7 +92,9 @@ class Channel:
             if not re.fullmatch(rf"{_LEAD_NAME}|\d+|lead.*", fold(unit)) or fold(unit) == "v":
                 return cls(name, unit, title)
         parts = re.fullmatch(r"(?:(.*?)(?:[\s_/,.:-]+|\sin\s))?([^\W\d_]+)", title)
-        camel = re.fullmatch(r"(.+?)([muµμ]V|Ms|Millis|Micros|Nanos|Seconds)", title)
+        camel = re.fullmatch(
+            r"(.+?)([muµμ]V|M(?:illi|icro)[Vv]olts?|Ms|Millis|Micros|Nanos|Seconds)", title
+        )
         for match in filter(None, (parts, camel)):
             name, unit = match[1] or "", match[2]
             # A bare V is the chest lead, unless the rest of the title already names the signal.

@@ -18,8 +18,8 @@ COMMENTS = ("#", "%", "//")
 NUMBER, CLOCK, TEXT, EMPTY = "number", "clock", "text", "empty"
 
 # One column has no separator, and this character is in no text.
-_NO_SEPARATOR = "\x1f"
-_JUDGED_LINES = 400
+NO_SEPARATOR = "\x1f"
+_JUDGED_LINES = 211
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,10 @@ def judged_lines(lines: Sequence[str]) -> list[str]:
     data = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     early = min(len(data) // 2, 200)
     data = [line for line in data[:early] if not re.search(r"[^\W\d]", line)] + data[early:]
-    return data[:: max(len(data) // _JUDGED_LINES, 1)]
+    if len(data) <= _JUDGED_LINES:
+        return data
+    # Uneven strides, so that no column that repeats is met at one value only.
+    return [data[int(len(data) * (k / _JUDGED_LINES) ** 1.1)] for k in range(_JUDGED_LINES)]
 
 
 def find_dialect(lines: Sequence[str], decimal: str | None, one_column: bool) -> Dialect:
@@ -72,38 +75,40 @@ def find_dialect(lines: Sequence[str], decimal: str | None, one_column: bool) ->
         marks = "," if one_column or _commas_are_decimal(lines, pairs) else "."
     candidates = [
         Dialect(separator, mark)
-        for separator in (_NO_SEPARATOR, *SEPARATORS)
+        for separator in (NO_SEPARATOR, *SEPARATORS)
         for mark in marks
-        if separator == _NO_SEPARATOR or any(separator in line for line in judged)
+        if separator == NO_SEPARATOR or any(separator in line for line in judged)
     ]
-    best = max(candidates, key=lambda dialect: _score(dialect, judged))
-    if _score(best, judged)[0] <= 0:
+    # Lines that differ only in their digits read alike, so each shape is judged once.
+    shapes = Counter(re.sub(r"\d", "0", line) for line in judged)
+    best = max(candidates, key=lambda dialect: _score(dialect, shapes))
+    if _score(best, shapes)[0] <= 0:
         raise ValueError("It is text, but holds no table of numbers.")
     return best
 
 
-def _score(dialect: Dialect, lines: Sequence[str]) -> tuple[float, bool]:
+def _score(dialect: Dialect, lines: Counter[str]) -> tuple[float, bool]:
     """The share of digits that lie in numbers and times, less a charge for uneven lines."""
     separator = dialect.separator
     if separator == dialect.decimal and not any('"' in line for line in lines):
         return 0.0, False
     read = total = 0
     widths: Counter[int] = Counter()
-    for line in lines:
+    for line, count in lines.items():
         cells = dialect.split(line)
-        widths[len(cells)] += 1
-        total += sum(map(str.isdigit, line))
+        widths[len(cells)] += count
+        total += count * line.count("0")
         types = [dialect.type_of(cell) for cell in cells]
         if NUMBER in types and (separator != ":" or TEXT not in types):
-            read += sum(
-                sum(map(str.isdigit, cell))
+            read += count * sum(
+                cell.count("0")
                 for cell, kind in zip(cells, types, strict=True)
                 # A clock cell with a separator in it has swallowed its neighbour.
                 if kind == NUMBER or (kind == CLOCK and not re.search(r"[;\t|]", cell))
             )
     if not read:
         return 0.0, False
-    uneven = 1 - max(widths.values()) / len(lines)
+    uneven = 1 - max(widths.values()) / lines.total()
     return round(read / total * (1 - uneven / 4), 2), separator != ":"
 
 

@@ -198,6 +198,6 @@ def _check_last_line(text: str, first_line: int, dialect: Dialect, plan: Plan) -
     """Only the file's last line can lack its ending; if it lacks values too, it was cut."""
     last = text[text.rfind("\n") + 1 :]
     cells = dialect.split(last)
-    if any(cells) and not is_comment(last) and not any(cells[max(plan.needed) :]):
+    if any(cells) and not is_comment(last) and not "".join(cells[max(plan.needed) :]).strip("-"):
         line = first_line + text.count("\n") + 1
         raise ValueError(f"It is truncated: it ends in the middle of line {line:,}.")

@@ -43,7 +43,7 @@ class Timing:
 
     def rate(self, seconds_a_unit: float) -> float:
         """Return the roundest rate in hertz that the stamps allow."""
-        exact = 1 / (self.step * seconds_a_unit)
+        exact = float(1 / (self.step * seconds_a_unit))
         rounded = (round(exact, digits) for digits in range(7))
         return next((rate for rate in rounded if abs(rate / exact - 1) <= self.doubt), exact)
 
@@ -69,7 +69,9 @@ def find_timing(read: Read, n_rows: int) -> Timing:
     # A clock may wander by a part in a thousand; a change of rate leaves far more.
     if not step > 0 or np.quantile(scatter, 0.9) > max(2 * longest, 20 * step, 1e-3 * stamps[-1]):
         raise TimingError("are not evenly spaced, as if the rate changed: resample the signal")
-    return Timing(step, max(2 * scatter.std() + scatter.mean(), 1e-9) / stamps[-1], before, lengths)
+    return Timing(
+        step, max((2 * scatter.std() + scatter.mean()) / stamps[-1], 1e-9), before, lengths
+    )
 
 
 def _usual_steps(stamps: NDArray[np.floating]) -> tuple[float, float, int]:
@@ -86,12 +88,26 @@ def _usual_steps(stamps: NDArray[np.floating]) -> tuple[float, float, int]:
     burst = round(len(steps) / max(np.count_nonzero(steps > mean / 4), 1))
     width = min(max(8, 2 * burst), len(steps))
     longest = np.median(steps[: len(steps) // width * width].reshape(-1, width).max(axis=1))
-    if len(steps) < 3 * width and burst == 1:
+    if burst == 1 and (len(steps) < 3 * width or _drops_often(steps)):
         longest = np.median(steps)
     rough = steps[steps <= 1.25 * longest].mean()
     if not rough > 0:
         raise TimingError("do not advance: sort the rows from the earliest")
     return float(rough), float(longest), burst
+
+
+def _drops_often(steps: NDArray[np.floating]) -> bool:
+    """Whether the steps are equal but for long ones that fall at random."""
+    ratios = steps / (np.median(steps) or np.inf)
+    return np.mean(np.abs(ratios - 1) < 0.35) > 0.5 and (
+        np.mean(ratios < 0.6) < 0.001 and not _is_regular(np.flatnonzero(ratios > 1.4))
+    )
+
+
+def _is_regular(rows: Rows) -> bool:
+    """Stamps rounded to nearly one step skip a tick at even intervals, with no sample lost."""
+    spacing = np.diff(rows)
+    return len(spacing) >= 4 and np.mean(np.abs(spacing - np.median(spacing)) <= 1) > 0.75
 
 
 def _blocks(read: Read, n_rows: int) -> Iterator[tuple[int, NDArray[np.floating]]]:
@@ -146,8 +162,6 @@ def _shifts(
         shifts[k] = after - level(max(row - reach, previous), row, row)
     real = shifts > max(0.5, 0.4 * longest / step)
     before, lengths = suspects[real], np.rint(np.minimum(shifts[real], 2.0**50)).astype(np.int64)
-    # Stamps rounded to nearly one step skip a tick at regular intervals, with no sample lost.
-    spacing = np.diff(before[lengths == 1])
-    if len(spacing) >= 4 and np.mean(np.abs(spacing - np.median(spacing)) <= 1) > 0.75:
+    if _is_regular(before[lengths == 1]):
         return before[lengths > 1], lengths[lengths > 1]
     return before, lengths
