@@ -10,7 +10,7 @@ import pandas as pd
 from .._record import WAVE_COLUMNS, Record
 from .._symbols import CLASS_OF_SYMBOL
 from .._validation import check_choice
-from ._database import database_folder, load_database
+from ._database import load_database, record_path
 
 # Seconds beyond the first and last annotations within which marks are still scored.
 _SLACK = 0.075
@@ -53,9 +53,9 @@ def load_waves(
     >>> NeuralDelineator(lead="v5").score(load_waves("ludb", [4, 8], lead="v5"))  # doctest: +SKIP
     """
     check_choice("name", name, ("ludb", "qtdb"))
-    folder = database_folder(name, data_home)
+    annotated = lead if name == "ludb" else None
     return [
-        attach_waves(record, folder / str(record.name), lead if name == "ludb" else None)
+        attach_waves(record, record_path(name, str(record.name), data_home), annotated)
         for record in load_database(name, records, data_home)
     ]
 

@@ -47,7 +47,7 @@ class BaseDelineator(SignalEstimator, metaclass=ABCMeta):
 
         ``leads`` is ``(n_leads, n_times)`` with its gaps bridged and its complexes mostly upright;
         ``seen`` is ``(n_leads, n_beats)`` and tells which leads show each beat. There is at least
-        one peak, and the peaks are distinct.
+        one peak, the peaks are distinct, and some lead shows each.
         """
 
     def delineate(self, x: Any) -> pd.DataFrame:
@@ -125,8 +125,11 @@ class BaseDelineator(SignalEstimator, metaclass=ABCMeta):
         missing = np.isnan(signal)
         leads, seen = zip(*(_upright(bridge(lead), fs, peaks) for lead in signal), strict=True)
         shown = np.array(seen) & ~missing[:, peaks]
-        marks = np.rint(self._mark(np.array(leads), shown, fs, peaks))
-        marks[~shown.any(axis=0)] = np.nan
+        visible = shown.any(axis=0)
+        marks = np.full((len(peaks), N_MARKS), np.nan)
+        if visible.any():
+            found = self._mark(np.array(leads), shown[:, visible], fs, peaks[visible])
+            marks[visible] = np.rint(found)
         marks[:, R_PEAK] = peaks
         # A lead that is off says nothing about where the others have gaps.
         useful = shown.any(axis=1)

@@ -43,8 +43,8 @@ class WindowDelineator(BaseDelineator):
 
     References
     ----------
-    .. [1] Kaur, "Electrocardiogram signal processing and classification", master's
-       dissertation, 2017, section 4.3.
+    .. [1] A. Kaur, "Electrocardiogram signal processing and classification", M.E.
+       dissertation, Thapar University, 2017, section 4.3.
 
     Examples
     --------

@@ -5,19 +5,30 @@ from typing import TYPE_CHECKING
 from .._lazy import lazy_exports
 
 if TYPE_CHECKING:
+    from ._fiducial import FiducialFeatures
     from ._rr import RRFeatures
     from ._segmenter import BeatSegmenter
     from ._table import beat_table
     from ._template import TemplateFeatures
+    from ._wavelet import WaveletFeatures
 
-__all__ = ["BeatSegmenter", "RRFeatures", "TemplateFeatures", "beat_table"]
+__all__ = [
+    "BeatSegmenter",
+    "FiducialFeatures",
+    "RRFeatures",
+    "TemplateFeatures",
+    "WaveletFeatures",
+    "beat_table",
+]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
         "BeatSegmenter": "._segmenter",
+        "FiducialFeatures": "._fiducial",
         "RRFeatures": "._rr",
         "TemplateFeatures": "._template",
+        "WaveletFeatures": "._wavelet",
         "beat_table": "._table",
     },
 )
