@@ -76,21 +76,27 @@ class Muon(torch.optim.Optimizer):
     def step(self) -> None:
         """Move each weight once."""
         for group in self.param_groups:
+            # Small matrices cost mostly overhead, so those of one shape go together.
+            alike: dict[Any, list[Any]] = {}
             for weight in group["params"]:
-                velocity = self.state[weight].setdefault("velocity", torch.zeros_like(weight))
-                velocity.lerp_(weight.grad, 0.05)
-                direction = _orthogonalise(weight.grad.lerp(velocity, 0.95).flatten(1))
-                weight.mul_(1 - group["lr"] * group["weight_decay"])
-                weight.sub_(direction.view_as(weight), alpha=group["lr"])
+                alike.setdefault(weight.shape, []).append(weight)
+            for weights in alike.values():
+                gradient = torch.stack([weight.grad.flatten(1) for weight in weights])
+                velocity = self.state[weights[0]].setdefault("velocity", torch.zeros_like(gradient))
+                velocity.lerp_(gradient, 0.05)
+                directions = _orthogonalise(gradient.lerp(velocity, 0.95))
+                for weight, direction in zip(weights, directions, strict=True):
+                    weight.mul_(1 - group["lr"] * group["weight_decay"])
+                    weight.sub_(direction.view_as(weight), alpha=group["lr"])
 
 
-def _orthogonalise(matrix: torch.Tensor) -> torch.Tensor:
-    """Push every singular value towards 1 by Newton-Schulz steps."""
-    if matrix.shape[0] > matrix.shape[1]:
-        return _orthogonalise(matrix.T).T.contiguous()
-    matrix = matrix / (matrix.norm() + 1e-12)
+def _orthogonalise(matrices: torch.Tensor) -> torch.Tensor:
+    """Push every singular value of a stack of matrices towards 1 by Newton-Schulz steps."""
+    if matrices.shape[1] > matrices.shape[2]:
+        return _orthogonalise(matrices.mT).mT.contiguous()
+    matrices = matrices / (matrices.norm(dim=(1, 2), keepdim=True) + 1e-12)
     for _ in range(5):
-        gram = matrix @ matrix.T
-        polynomial = torch.addmm(gram, gram, gram, beta=-4.7750, alpha=2.0315)
-        matrix = torch.addmm(matrix, polynomial, matrix, beta=3.4445)
-    return matrix
+        gram = matrices @ matrices.mT
+        polynomial = torch.baddbmm(gram, gram, gram, beta=-4.7750, alpha=2.0315)
+        matrices = torch.baddbmm(matrices, polynomial, matrices, beta=3.4445)
+    return matrices

@@ -1,0 +1,141 @@
+"""The detector's two networks, and how their outputs become beats.
+
+The lead network reads one lead. For several leads, its outputs are averaged with weights that it
+chooses itself from moment to moment, and the fusion network reads those averages.
+"""
+
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._jit import kernel
+from .._network import Network
+from ._block import TRACE_RATE, Block
+from ._neural_input import normalise
+
+WEIGHTS = Path(__file__).parent / "_neural_weights"
+
+#: Input samples to a step of either network, and beat logits in a step.
+STEP, PHASES = 10, 4
+#: Rows of the lead network's output. The rest are features for the fusion network.
+BEATS, QUALITY, GATES = slice(0, PHASES), PHASES, slice(PHASES + 1, PHASES + 3)
+STEP_RATE = TRACE_RATE / STEP
+BEAT_RATE = STEP_RATE * PHASES
+#: The time of the first beat logit, in seconds.
+BEAT_START = (STEP / PHASES - 1) / 2 / TRACE_RATE
+
+# Beats are at least this many logits apart: 1/6 s, or 360 a minute.
+_REFRACTORY = 8
+
+
+class Reading(NamedTuple):
+    """What the lead network makes of each lead of a block."""
+
+    outputs: NDArray[np.float32]  # (n_leads, channels, n_steps)
+    valid: NDArray[np.bool_]  # (n_leads, n_steps)
+    slope: NDArray[np.float64]  # (n_leads, n_cells)
+
+    def clearest_leads(self, time: NDArray[np.float64]) -> NDArray[np.intp]:
+        """Return the lead on which to mark the beat at each time.
+
+        It is the first that shows the beat nearly as well as the best, so that marks seldom change
+        lead: each change shifts an RR interval.
+        """
+        if len(self.outputs) == 1:
+            return np.zeros(len(time), dtype=np.intp)
+        step = np.minimum(time * STEP_RATE, self.valid.shape[1] - 1).astype(np.intp)
+        at_beats = self.outputs[:, :, step]
+        clarity = sigmoid(at_beats[:, BEATS].max(axis=1)) * (1 + sigmoid(at_beats[:, QUALITY]))
+        clarity *= self.valid[:, step]
+        return (clarity >= 0.6 * clarity.max(axis=0)).argmax(axis=0)
+
+
+class Model(NamedTuple):
+    """The lead network and the fusion network."""
+
+    lead: Network
+    fusion: Network
+
+    @classmethod
+    def load(cls, folder: Path) -> Self:
+        """Read what `save` wrote."""
+        return cls(*(Network.load(folder / f"{name}.npz") for name in cls._fields))
+
+    def save(self, folder: Path) -> None:
+        """Write an ``.npz`` file for each network."""
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, network in zip(self._fields, self, strict=True):
+            network.save(folder / f"{name}.npz")
+
+    def read(self, block: Block) -> Reading:
+        """Run the lead network on each lead."""
+        outputs, slopes = [], []
+        for trace in block.trace:
+            inputs, slope = normalise(trace)
+            # The side of the tallest waves goes up, so an inverted lead gives the very same beats.
+            inputs *= np.sign(np.dot(inputs[0], np.abs(inputs[0]))) or 1
+            outputs.append(self.lead(inputs))
+            slopes.append(slope)
+        centres = (np.arange(outputs[0].shape[1]) + 0.5) * (block.fs / STEP_RATE)
+        valid = block.valid.take(centres.astype(np.intp), axis=1, mode="clip")
+        return Reading(np.stack(outputs), valid, np.stack(slopes))
+
+    def fuse(self, reading: Reading) -> NDArray[np.float32]:
+        """Return the beat logits, ``(PHASES, n_steps)``, of all leads together."""
+        outputs, valid, _ = reading
+        if len(outputs) == 1:
+            return outputs[0, BEATS]
+        gates = outputs[:, GATES] - np.float32(100) * ~valid[:, None]
+        shares = np.exp(np.maximum(gates - gates.max(axis=0), -50))
+        shares /= shares.sum(axis=0)
+        pooled = np.einsum("lgt,lct->gct", shares, outputs)
+        return pooled[0, BEATS] + self.fusion(pooled.reshape(-1, outputs.shape[2]))
+
+
+@cache
+def shipped_model() -> Model:
+    """Return the networks that come with the package."""
+    return Model.load(WEIGHTS)
+
+
+def pick_beats(
+    chance: NDArray[np.float32], threshold: float
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the times in seconds and the confidences of the beats in chances at `BEAT_RATE`."""
+    position, confidence = _pick(chance, float(threshold))
+    return BEAT_START + position / BEAT_RATE, confidence
+
+
+def sigmoid(logits: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Return probabilities."""
+    return 1 / (1 + np.exp(-np.clip(logits, -30, 30)))
+
+
+@kernel
+def _pick(
+    chance: NDArray[np.float32], threshold: float
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the centre and height of each peak that tops its refractory neighbourhood."""
+    n = len(chance)
+    position, height = np.empty(n // _REFRACTORY + 1), np.empty(n // _REFRACTORY + 1)
+    count, i = 0, 0
+    while i < n:
+        top = chance[i]
+        is_peak = top >= threshold
+        if is_peak:
+            for j in range(max(i - _REFRACTORY + 1, 0), min(i + _REFRACTORY, n)):
+                is_peak &= chance[j] <= top
+        if not is_peak:
+            i += 1
+            continue
+        mass = moment = 0.0
+        for j in range(max(i - 4, 0), min(i + 5, n)):
+            mass += chance[j] ** 2
+            moment += chance[j] ** 2 * j
+        position[count], height[count] = moment / mass, top
+        count += 1
+        i += _REFRACTORY
+    return position[:count], height[:count]
