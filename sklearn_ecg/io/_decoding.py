@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+import unicodedata
 from pathlib import Path
 from typing import TextIO
 
@@ -11,10 +12,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+#: What a spreadsheet writes in place of a value.
+ERROR_CELLS = ("#N/A", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#WERT!")
 #: How programs and people write a missing value.
 MISSING = frozenset(
     spelling
-    for word in ("", "-", "--", "NaN", "-nan", "NA", "N/A", "#N/A", "<NA>", "null", "None", "#NV")
+    for word in ("", "-", "--", "NaN", "-nan", "NA", "N/A", "<NA>", "null", "None", *ERROR_CELLS)
     for spelling in (word, word.lower(), word.upper())
 )
 CLOCK = re.compile(r"(?<![\d:])(?:(\d+):)?(\d\d?):(\d\d)(?:[.,:](\d+))?(?:\s*([AaPp])\.?[Mm])?")
@@ -24,7 +27,9 @@ _NUMBER = {
     mark: re.compile(rf"[-+]?(?:(?:\d+[{mark}]?\d*|[{mark}]\d+)(?:e[-+]?\d+)?|inf|infinity)", re.I)
     for mark in ".,"
 }
-_PLAIN = str.maketrans({"−": "-", "\xa0": " ", "\u202f": " ", "\ufeff": None, "\x1a": None})
+# A byte that is not UTF-8 is taken as Windows-1252. Digits are the same in every code page.
+_PLAIN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_PLAIN |= {ord("−"): "-", 0xFEFF: "", 0x1A: ""}
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]\d")
 
 
@@ -39,7 +44,7 @@ def open_decoded(path: Path) -> TextIO:
         raise ValueError(
             f"It is in no format that can be read: WFDB, EDF, BDF, text, NumPy or MATLAB.{hint}"
         )
-    return path.open(encoding=encoding, errors="replace")
+    return path.open(encoding=encoding, errors="surrogateescape" if "8" in encoding else "replace")
 
 
 def _encoding(head: bytes) -> str:
@@ -50,17 +55,15 @@ def _encoding(head: bytes) -> str:
     for encoding, high, low in (("le", head[1::2], head[::2]), ("be", head[::2], head[1::2])):
         if high.count(0) > 0.9 * len(high) and not low.count(0):
             return f"utf-16-{encoding}"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        # Digits are the same in every code page, and µ in the Western ones.
-        return "cp1252"
     return "utf-8-sig"
 
 
 def plain(text: str) -> str:
-    """Replace the typographic minus and spaces that some programs write."""
-    return text if text.isascii() and "\x1a" not in text else text.translate(_PLAIN)
+    """Replace stray bytes, and the typographic digits, minus and spaces of some programs."""
+    if text.isascii() and "\x1a" not in text:
+        return text
+    ungrouped = re.sub(r"(?<=\d)[\xa0\u202f](?=\d{3}\b)", "", text.translate(_PLAIN))
+    return unicodedata.normalize("NFKC", ungrouped)
 
 
 def bare(cell: str) -> str:
@@ -98,7 +101,7 @@ def to_numbers(cells: pd.Series, decimal: str) -> NDArray[np.float64]:
             values[row] = cell
         elif is_number(text := bare(str(cell)), decimal):
             values[row] = float(text.replace(",", "."))
-        elif text not in MISSING:
+        elif text.strip(",;") not in MISSING:
             other = "," if decimal == "." else "."
             mixed = f" with the decimal mark {decimal!r}" if is_number(text, other) else ""
             raise BadCellError(row, text, f"a number{mixed}")

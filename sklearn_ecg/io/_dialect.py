@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ._decoding import MISSING, bare, is_clock, is_number
+from ._decoding import ERROR_CELLS, MISSING, bare, is_clock, is_number
 
 WHITESPACE = " "
 SEPARATORS = ("\t", ";", "|", ",", WHITESPACE, ":")
@@ -49,7 +49,7 @@ class Dialect:
 def is_comment(line: str) -> bool:
     """Whether a line is a comment. A spreadsheet's ``#N/A`` is a value."""
     stripped = line.lstrip()
-    return stripped.startswith(COMMENTS) and not stripped.startswith(("#N/A", "#NV"))
+    return stripped.startswith(COMMENTS) and not stripped.startswith(ERROR_CELLS)
 
 
 def judged_lines(lines: Sequence[str]) -> list[str]:

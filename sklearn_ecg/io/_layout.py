@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from ._channels import Channel, Kind
+from ._decoding import MISSING
 from ._dialect import (
+    CLOCK,
     EMPTY,
     NUMBER,
-    TEXT,
     Dialect,
     is_comment,
     judged_lines,
@@ -78,18 +79,15 @@ def _column_types(rows: Sequence[Sequence[str]], dialect: Dialect) -> list[str]:
 
 
 def _is_data(line: str, dialect: Dialect, types: Sequence[str], least: int) -> bool:
+    """The first value decides: a bad cell after it is a fault to report, and makes no title."""
     cells = dialect.split(line)
     if is_comment(line) or len(cells) < least:
         return False
-    found = [
-        (dialect.type_of(c), kind) for c, kind in zip(cells, types, strict=False) if kind != TEXT
-    ]
-    if any(have == want != EMPTY for have, want in found):
-        # A bad cell in a later column does not make the row a title; it is reported by its line.
-        return next(have in (want, EMPTY) for have, want in found if want != EMPTY) and (
-            len(found) == 1 or sum(have == TEXT for have, _ in found) <= (len(found) - 1) // 2
-        )
-    return all(have == EMPTY for have, _ in found) and any(c.lower() == "nan" for c in cells)
+    typed = [pair for pair in zip(cells, types, strict=False) if pair[1] in (NUMBER, CLOCK)]
+    for cell, kind in typed:
+        if cell not in MISSING:
+            return dialect.type_of(cell) == kind
+    return any(cell.strip("-") for cell, _ in typed)
 
 
 def _has_row_numbers(rows: Sequence[Sequence[str]]) -> bool:

@@ -19,6 +19,8 @@ Leads = int | str | Sequence[int | str] | None
 # A rate that was rounded, or measured by another clock, is still the same rate.
 _SAME_RATE = 0.01
 _LISTED = 12
+# More unnamed channels than this are more likely a table of beats or a batch of records.
+_MOST_UNNAMED = 32
 
 
 class UnclearLeadsError(ValueError):
@@ -81,7 +83,8 @@ class Request:
         if named := having({Kind.ECG}):
             return named
         possible, unknown = having({Kind.PLAIN, Kind.UNKNOWN}), having({Kind.UNKNOWN})
-        if possible and (ecg_format or not unknown or len(channels) == 1):
+        is_clear = len(channels) == 1 or (not unknown and len(possible) <= _MOST_UNNAMED)
+        if possible and (ecg_format or is_clear):
             return possible
         raise UnclearLeadsError(
             f"No channel is named as an ECG lead; there {'are' if channels[1:] else 'is'} "

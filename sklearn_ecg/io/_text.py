@@ -15,13 +15,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._channels import Channel
+from ._channels import Channel, Kind
 from ._columns import Column, Plan, plan_columns
 from ._decoding import MISSING, BadCellError, ClockReader, open_decoded, plain, to_numbers
 from ._dialect import (
     CLOCK,
     EMPTY,
     NUMBER,
+    TEXT,
     WHITESPACE,
     Dialect,
     check_not_grouped,
@@ -82,9 +83,14 @@ def _columns(lines: list[str], dialect: Dialect, layout: Layout) -> dict[int, Co
     frame = _parse("\n".join(lines[layout.start :]), layout.start, dialect, layout)
     columns = {}
     for index, (kind, channel) in enumerate(zip(layout.types, layout.channels, strict=True)):
-        # A lead that is off at first has an empty column with a name.
-        if kind in (NUMBER, CLOCK) or (kind == EMPTY and channel.name):
-            cells = frame[index].dropna()
+        cells = frame[index].dropna()
+        if re.fullmatch(r"(?i)(lead|channel|signal)[ _]?(name)?", channel.name) and kind == TEXT:
+            if cells.nunique() > 1:
+                raise ValueError("Its leads share one column of values: give each its own column.")
+        # A lead may be off at first, or be written in a way that is then reported by its line.
+        elif (
+            kind in (NUMBER, CLOCK) or channel.kind is Kind.ECG or (kind == EMPTY and channel.name)
+        ):
             try:
                 head = _converter(kind, dialect)(cells)
             except BadCellError as error:  # It is reported later, if the column is used.

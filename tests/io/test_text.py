@@ -128,6 +128,28 @@ def test_a_row_of_units_under_the_names_is_read(ecg, save):
     assert_allclose(record.signal, ecg)
 
 
+def test_a_bad_first_row_is_not_taken_for_a_header(ecg, save):
+    with pytest.raises(ValueError, match="Line 2, column 2: 'about 0' is not a number"):
+        read_record(save(["time,ecg", "0.0,about 0", *table(times(), ecg[0])[1:]]))
+
+
+def test_a_stray_byte_does_not_cost_the_unit(ecg, save):
+    text = "\n".join(["# Zo?", "ECG (µV)", *map(str, ecg[0])])
+    assert read_record(save(text.encode().replace(b"?", b"\xeb")), 250).unit == "mV"
+
+
+def test_leads_that_take_turns_in_one_column_are_not_one_fast_lead(ecg, save):
+    rows = table(times().repeat(2), ["I", "II"] * 1000, ecg.T.ravel())
+    with pytest.raises(ValueError, match="share one column"):
+        read_record(save(["time,lead,value", *rows]))
+    assert_allclose(read_record(save(["time,lead,value", *rows[::2]])).signal, ecg[:1])
+
+
+def test_a_table_of_beats_is_not_a_hundred_leads(ecg, save):
+    with pytest.raises(ValueError, match="and 88 more"):
+        read_record(save(table(*np.resize(ecg, (100, 99)))), 250)
+
+
 def test_a_header_that_does_not_fit_its_rows_is_refused(ecg, save):
     with pytest.raises(ValueError, match="header names 2 columns, but its rows have 3"):
         read_record(save(["time,ecg", *table(times(), *ecg)]))
@@ -163,7 +185,7 @@ def test_rows_of_unequal_length_are_refused(ecg, save):
         read_record(save([",".join(map(str, ecg[0])), ",".join(map(str, ecg[1, :900]))]), 250)
 
 
-@pytest.mark.parametrize("missing", ["", '""', "NaN", "nan", "NA", "#N/A", "null"])
+@pytest.mark.parametrize("missing", ["", '""', "NaN", "nan", "NA", "#N/A", "#VALUE!", "null"])
 @pytest.mark.parametrize("block", [101, 1 << 22])
 def test_missing_values_keep_their_place(ecg, save, monkeypatch, missing, block):
     monkeypatch.setattr(_text, "_BLOCK", block if missing in ("", "NaN") else 1 << 22)
