@@ -6,10 +6,16 @@ from .._lazy import lazy_exports
 
 if TYPE_CHECKING:
     from ._graph_tv import GraphTVClassifier
+    from ._pipeline import make_beat_pipeline
     from ._pretrained import PretrainedBeatClassifier
 
-__all__ = ["GraphTVClassifier", "PretrainedBeatClassifier"]
+__all__ = ["GraphTVClassifier", "PretrainedBeatClassifier", "make_beat_pipeline"]
 
 __getattr__, __dir__ = lazy_exports(
-    __name__, {"GraphTVClassifier": "._graph_tv", "PretrainedBeatClassifier": "._pretrained"}
+    __name__,
+    {
+        "GraphTVClassifier": "._graph_tv",
+        "PretrainedBeatClassifier": "._pretrained",
+        "make_beat_pipeline": "._pipeline",
+    },
 )
