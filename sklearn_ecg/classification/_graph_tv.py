@@ -230,12 +230,10 @@ def _encode(y: NDArray[Any]) -> tuple[NDArray[Any], NDArray[np.intp]]:
 def _reweighted(
     graph: sparse.csr_array, weights: NDArray[np.float64], known: NDArray[np.bool_]
 ) -> sparse.sparray:
-    """Scale each edge by the smaller weight of its labelled ends.
-
-    A labelled row's edges then never grow faster than its own hold on its label.
-    """
+    """Scale each edge between a labelled and an unlabelled row by the labelled row's weight."""
     if (weights == 1).all():
         return graph
-    edges, ends = graph.tocoo(copy=True), np.where(known, weights, np.inf)
-    edges.data *= np.nan_to_num(np.minimum(ends[edges.row], ends[edges.col]), posinf=1.0)
+    edges = graph.tocoo(copy=True)
+    mixed = known[edges.row] != known[edges.col]
+    edges.data[mixed] *= weights[edges.row[mixed]] * weights[edges.col[mixed]]
     return edges
