@@ -1,7 +1,7 @@
 """The estimator that runs every stage."""
 
 from collections.abc import Iterable
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 from typing import Any, Self
 
@@ -9,6 +9,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.parallel import Parallel, delayed
+from sklearn.utils.validation import check_is_fitted
 
 from .._record import Record
 from .._validation import check_number
@@ -134,7 +135,7 @@ class ECGAnalyzer(BaseEstimator):
         progress : callable, optional
             Called after each piece with the seconds done and the seconds in all.
         """
-        stages, limits = self._stages(), self._limits()
+        stages, limits = self._trained_stages(), self._limits()
         if isinstance(record, str | PathLike):
             from ..io._read import open_record
 
@@ -149,16 +150,20 @@ class ECGAnalyzer(BaseEstimator):
 
     def fit(self, X: Iterable[Record], y: None = None) -> Self:
         """Train the classifier on the ``peaks`` and ``symbols`` of annotated records."""
+        from ..classification import make_beat_pipeline
         from ..features import beat_table
 
-        stages, _ = self._stages(trained=False), self._limits()
+        stages, _ = self._stages(), self._limits()
         records = []
         for record in _annotated(X, y):
             chosen = stages.clean(Recording.select(record, self.lead).read(0, record.n_times))
             slowed = record.fs / stages.time_scale
             records.append(record.replace(signal=chosen.signal, leads=chosen.leads, fs=slowed))
         beats, labels, _ = beat_table(records)
-        self.classifier_ = clone(stages.classifier).fit(beats, labels)
+        classifier = clone(stages.classifier)
+        if not _reads_beat_tables(classifier):
+            classifier = make_beat_pipeline(classifier, features="template")
+        self.classifier_ = classifier.fit(beats, labels)
         return self
 
     def predict(self, X: Iterable[Record | str | PathLike[str]]) -> list[Analysis]:
@@ -196,16 +201,25 @@ class ECGAnalyzer(BaseEstimator):
     def _limits(self) -> Limits:
         return Limits(**{field.name: getattr(self, field.name) for field in fields(Limits)})
 
-    def _stages(self, trained: bool = True) -> Stages:
+    def _stages(self) -> Stages:
         stages = {name: checked_stage(name, getattr(self, name)) for name in STAGES}
-        classifier = stages["classifier"]
-        if trained and hasattr(self, "classifier_"):
-            stages["classifier"] = self.classifier_
-        elif not isinstance(classifier, Pipeline) and get_tags(classifier).input_tags.two_d_array:
-            from ..classification import make_beat_pipeline
-
-            stages["classifier"] = make_beat_pipeline(classifier, features="template")
         return Stages(**stages, time_scale=check_number("time_scale", self.time_scale))
+
+    def _trained_stages(self) -> Stages:
+        stages = self._stages()
+        if hasattr(self, "classifier_"):
+            return replace(stages, classifier=self.classifier_)
+        advice = "The classifier, %(name)s, is not trained. Call fit with annotated records first."
+        check_is_fitted(stages.classifier, msg=advice)
+        return stages
+
+
+def _reads_beat_tables(classifier: Any) -> bool:
+    """Tell a pipeline, or a search over one, from a classifier that needs a matrix of features."""
+    if isinstance(classifier, Pipeline) or not get_tags(classifier).input_tags.two_d_array:
+        return True
+    parts = classifier.get_params().values()
+    return any(_reads_beat_tables(part) for part in parts if isinstance(part, BaseEstimator))
 
 
 def _as_list(X: Any) -> list[Any]:

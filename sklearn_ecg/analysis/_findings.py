@@ -136,7 +136,8 @@ def _sustained_rate(excess: NDArray[np.float64], n_beats: int) -> Episodes:
     beyond = excess > 1e-9
     # The count keeps one pause or one early beat from carrying the mean by itself.
     passing = (_sums(excess, size) > 1e-9) & (2 * _sums(beyond, size) >= size)
-    return _trimmed(runs(_covered(passing, size, len(excess))), beyond) - np.array([1, 0])
+    episodes = _trimmed(runs(_covered(passing, size, len(excess))), beyond) - np.array([1, 0])
+    return episodes[episodes[:, 1] - episodes[:, 0] + 1 >= size]
 
 
 def _sustained_shape(

@@ -109,15 +109,7 @@ def _usable_windows(
     if len(times) < 4:
         return np.empty(0)
     breaks = np.flatnonzero(np.diff(times) - nn[1:] > _MAX_HOLE)
-    starts = np.concatenate(
-        [np.empty(0)]
-        + [
-            np.linspace(first, last - window, math.ceil(2 * (last - first) / window) - 1)
-            for first, last in zip(
-                times[np.r_[0, breaks + 1]], times[np.r_[breaks, -1]], strict=True
-            )
-            if last - first >= window
-        ]
-    )
+    stretches = zip(times[np.r_[0, breaks + 1]], times[np.r_[breaks, -1]], strict=True)
+    starts = np.hstack([np.arange(first, last - window, window / 2) for first, last in stretches])
     filled = np.interp([starts, starts + window], times, np.cumsum(nn))
     return starts[filled[1] - filled[0] >= _MIN_COVER * window]

@@ -72,7 +72,7 @@ def default_stage(name: str) -> Any:
         return detection.WTVDetector()
     if name == "classifier":
         return classification.PretrainedBeatClassifier()
-    return delineation.WindowDelineator()
+    return delineation.NeuralDelineator()
 
 
 def checked_stage(name: str, stage: Any) -> Any:

@@ -1,6 +1,7 @@
 """The sections on beats: their classes and shapes, and their intervals."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from ...analysis._result import Analysis
 from . import _chart as charts
 from ._markup import Markup, count, note, number, section, share, shorten, table, tag
+from ._paper import Paper
 
 CLASS_NAMES = {
     "N": "Normal",
@@ -85,7 +87,20 @@ def intervals(analysis: Analysis) -> Markup:
             cls="columns",
         ),
         note(f"Of the normal beats that have each wave, in {_lead(analysis)}."),
+        _marked_waves(analysis),
     )
+
+
+def _marked_waves(analysis: Analysis) -> Markup:
+    """A strip that shows where the intervals were measured, so that a reader can judge them."""
+    strip = analysis._excerpts.overview[0][1]
+    row = strip.leads.index(analysis.summary["measured_lead"])
+    strip = replace(strip, leads=[strip.leads[row]], signal=strip.signal[[row]])
+    waves = {}
+    for wave in ("p", "qrs", "t"):
+        bounds = analysis.beats[[f"{wave}_on", f"{wave}_off"]].dropna()
+        waves[f"wave {wave}"] = bounds.to_numpy(dtype=np.float64) / analysis.summary["fs"]
+    return Paper.of(analysis).draw(strip, "The waves as marked: P blue, QRS grey, T green", waves)
 
 
 def _shape(

@@ -5,10 +5,11 @@ from importlib.resources import files
 import numpy as np
 
 from ...analysis._result import Analysis
-from . import _beats, _rhythm
+from . import _beats, _findings
 from . import _chart as charts
 from ._markup import Markup, clock, count, join, note, number, section, share, shorten, span, tag
 from ._paper import GRID
+from ._trend import trend
 from ._variability import variability
 
 _HEAD = Markup(
@@ -40,8 +41,8 @@ def render_report(analysis: Analysis) -> str:
     name = shorten(analysis.summary["name"] or "Unnamed recording")
     style = Markup(files(__package__).joinpath("report.css").read_text(encoding="utf-8"))
     sections = (
-        *(_summary, _rhythm.trend, _rhythm.findings, _beats.classes, _beats.intervals),
-        *(variability, _quality, _rhythm.strips),
+        *(_summary, trend, _findings.findings, _beats.classes, _beats.intervals),
+        *(variability, _quality, _findings.strips),
     )
     body = tag(
         "body",
@@ -70,7 +71,7 @@ def _header(analysis: Analysis, name: str) -> Markup:
 def _summary(analysis: Analysis) -> Markup:
     summary, counts = analysis.summary, analysis.summary["beat_counts"]
     duration, lost, n_beats = summary["duration_s"], summary["unreadable_s"], summary["n_beats"]
-    extremes = f"{number(summary['min_hr_bpm'])} to {number(summary['max_hr_bpm'])} over 8 beats"
+    extremes = f"from {number(summary['min_hr_bpm'])} to {number(summary['max_hr_bpm'])}"
     qtc = summary["intervals"]["qtc_s"]
     tiles = [
         ("Beats", f"{n_beats:,}", f"longest RR {number(summary['longest_rr_s'], 2, 's')}"),

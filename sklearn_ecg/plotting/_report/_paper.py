@@ -8,15 +8,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...analysis._excerpts import Strip
+from ...analysis._result import Analysis
 from ._chart import line, round_up
 from ._markup import Markup, clock, join, shorten, tag
 
 # Units to a large square. Half a strip is 25 of them: five seconds at 25 mm/s.
 _SQUARE = 50
 _HALF = 25 * _SQUARE
-# Large squares for a lead: at least, at most, and at the least gain that is kept standard.
+# The large squares that a lead may fill.
 _FEWEST, _MOST = 3, 8
+# Millivolts to a large square at the usual gain, which is kept whenever the trace fits.
 _STANDARD = 0.5
+
+Layers = dict[str, NDArray[np.float64]]
 
 #: The grid, which a page defines once for all its strips.
 GRID = Markup(
@@ -37,8 +41,21 @@ class Paper:
     duration: float
     unit: str | None
 
-    def draw(self, strip: Strip, caption: object, marked: tuple[float, float] | None) -> Markup:
-        """Return a captioned strip, as two halves that a narrow screen stacks."""
+    @classmethod
+    def of(cls, analysis: Analysis) -> "Paper":
+        """Return the paper for the strips of ``analysis``."""
+        duration, unit = analysis.summary["duration_s"], analysis.summary["unit"]
+        unreadable, seconds = analysis.unreadable.to_numpy(), analysis._excerpts.seconds
+        return cls(analysis.beats, unreadable, seconds, duration, unit)
+
+    def draw(
+        self, strip: Strip, caption: object, shaded: Layers | None = None, anchor: str | None = None
+    ) -> Markup:
+        """Return a captioned strip, as two halves that a narrow screen stacks.
+
+        ``shaded`` gives ``(n, 2)`` spans in seconds for each CSS class.
+        """
+        layers = {"unreadable": self.unreadable, **(shaded or {})}
         traces, height, scale = _lay_out(strip.signal)
         per_second = 2 * _HALF / self.seconds
         x = np.arange(traces.shape[1]) / strip.rate * per_second
@@ -51,7 +68,7 @@ class Paper:
                 tag(
                     "svg",
                     tag("rect", y=_SQUARE, width=_HALF, height=height - _SQUARE, cls="paper"),
-                    self._shading(start, height, marked),
+                    self._shading(start, height, layers),
                     *(line(x[part] - left, trace[part], "trace") for trace in traces),
                     self._labels(start),
                     None if left else _lead_names(strip.leads, traces),
@@ -64,19 +81,15 @@ class Paper:
         key = f"from {clock(strip.start, self.duration)} · large square "
         key += f"{self.seconds / 50:.3g} s × {scale:g} {unit}"
         head = tag("figcaption", tag("span", caption), tag("span", key, cls="note"))
-        return join([head, tag("div", *halves, cls="halves")])
+        return tag("figure", head, tag("div", *halves, cls="halves"), cls="strip", id=anchor)
 
     def _place(self, times: NDArray[np.float64], start: float) -> NDArray[np.int64]:
         return np.rint((times - start) * 2 * _HALF / self.seconds).astype(np.int64)
 
-    def _shading(self, start: float, height: int, marked: tuple[float, float] | None) -> Markup:
-        near = slice(
-            np.searchsorted(self.unreadable[:, 1], start),
-            np.searchsorted(self.unreadable[:, 0], start + self.seconds / 2),
-        )
-        layers = {"unreadable": self.unreadable[near], "marked": np.reshape(marked or (), (-1, 2))}
+    def _shading(self, start: float, height: int, layers: Layers) -> Markup:
         blocks = []
         for cls, spans in layers.items():
+            spans = spans[(spans[:, 1] > start) & (spans[:, 0] < start + self.seconds / 2)]
             edges = np.unique(np.clip(self._place(spans, start), 0, _HALF), axis=0)
             bottom = _SQUARE if cls == "marked" else height
             path = "".join(f"M{a} 0H{b}V{bottom}H{a}z" for a, b in edges if b > a)
