@@ -124,7 +124,9 @@ _narrow_tile, _wide_tile = _make_tile(NARROW), _make_tile(WIDE)
 
 
 @kernel
-def run_layers(arena: NDArray[np.float32], weights: NDArray[np.float32], plan: Any) -> None:
+def run_layers(
+    arena: NDArray[np.float32], weights: NDArray[np.float32], plan: Any, gap: int
+) -> None:
     """Run each layer of ``plan`` in turn. Nothing is bounds-checked: `Network` leaves the room."""
     for layer in plan:
         floor = np.float32(0 if layer.relu else -np.inf)
@@ -149,7 +151,6 @@ def run_layers(arena: NDArray[np.float32], weights: NDArray[np.float32], plan: A
                     _wide_tile(*arguments)
                 else:
                     _narrow_tile(*arguments)
-        # The last tile may run past the end, where the next layer must read zeros.
+        # The gap after a buffer is the padding of both its neighbours.
         end = layer.target + layer.positions * layer.width
-        for index in range(end, end + ROWS * layer.width):
-            arena[index] = 0
+        arena[end : end + gap] = 0

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from .kernels import NARROW, PLAN, ROWS, WIDE, run_layers
 from .layers import Layer, period, reach, steps
 
-# A piece of a long signal fills about this many floats, so that it stays in the processor's cache.
-_ARENA_FLOATS = 1 << 18
+# A piece of a long signal fills about this many floats, whatever the signal's length.
+_ARENA_FLOATS = 1 << 20
 
 
 class Network:
@@ -73,24 +73,24 @@ class Network:
 
     def __call__(self, x: ArrayLike) -> NDArray[np.float32]:
         """Map ``(n_inputs, n_times)`` or ``(n_times,)`` to ``(channels, n_steps)``."""
-        signal = np.atleast_2d(x)
-        if signal.ndim != 2 or len(signal) != self.n_inputs:
-            raise ValueError(f"The network takes {self.n_inputs} row(s), not {signal.shape}.")
-        n_times = signal.shape[1]
-        out = np.empty((self.layers[-1].channels, self._n_steps(n_times)), dtype=np.float32)
-        arena, held = np.empty(0, dtype=np.float32), 0
-        for start in range(0, n_times, self._piece):
-            first, stop = max(start - self.reach, 0), min(start + self._piece, n_times)
-            piece = signal[:, first : stop + self.reach]
-            length = _round_up(piece.shape[1], self.period)
-            plan, entry, size = self._plan(length)
-            if length != held:
-                arena, held = _aligned_zeros(size), length
-            arena[entry : entry + piece.size].reshape(-1, self.n_inputs)[:] = piece.T
-            arena[entry + piece.size : entry + length * self.n_inputs] = 0
-            run_layers(arena, self._packed, plan)
+        return np.ascontiguousarray(self.time_first(np.atleast_2d(x).T).T)
+
+    def time_first(self, x: NDArray[np.floating]) -> NDArray[np.float32]:
+        """Map ``(n_times, n_inputs)`` to ``(n_steps, channels)``, which spares two transposes."""
+        if x.shape[1:] != (self.n_inputs,):
+            raise ValueError(f"The network takes {self.n_inputs} row(s), not {x.T.shape}.")
+        out = np.empty((self._n_steps(len(x)), self.layers[-1].channels), dtype=np.float32)
+        longest = _round_up(min(len(x), self._piece + 2 * self.reach), self.period)
+        arena = _aligned(self._plan(longest)[2])
+        for start in range(0, len(x), self._piece):
+            first, stop = max(start - self.reach, 0), min(start + self._piece, len(x))
+            piece = x[first : stop + self.reach]
+            plan, gap, _ = self._plan(_round_up(len(piece), self.period))
+            arena[:gap] = arena[gap + piece.size : plan["target"][0]] = 0
+            arena[gap : gap + piece.size].reshape(piece.shape)[:] = piece
+            run_layers(arena, self._packed, plan, gap)
             low, high, lag = self._n_steps(start), self._n_steps(stop), self._n_steps(first)
-            out[:, low:high] = self._result(arena, plan)[low - lag : high - lag].T
+            out[low:high] = self._result(arena, plan)[low - lag : high - lag]
         return out
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -122,10 +122,10 @@ class Network:
             tiles.append(WIDE if rows.shape[1] % WIDE == 0 and _has_wide_registers() else NARROW)
             parts.append(rows.reshape(len(rows), -1, tiles[-1]).swapaxes(0, 1).ravel())
         offsets = np.cumsum([0, *map(len, parts)]).tolist()
-        return tiles, np.concatenate(parts, out=_aligned_zeros(offsets[-1])), offsets
+        return tiles, np.concatenate(parts, out=_aligned(offsets[-1])), offsets
 
     def _plan(self, length: int) -> tuple[NDArray[Any], int, int]:
-        """Return the plan for ``length`` samples, the input's place and the arena's size."""
+        """Return the plan for ``length`` samples, the gap between buffers and the arena's size."""
         if (known := self._plans.get(length)) is not None:
             return known
         widths = [
@@ -157,7 +157,7 @@ class Network:
 
     def _result(self, arena: NDArray[np.float32], plan: NDArray[Any]) -> NDArray[np.float32]:
         """Return the last layer's output as ``(n_steps, channels)``."""
-        start, width, positions = plan[-1][["target", "width", "positions"]].tolist()
+        start, width, positions = (plan[name][-1] for name in ("target", "width", "positions"))
         layer, stored = self.layers[-1], self._widths[-1]
         rows = arena[start : start + positions * width].reshape(positions, width)
         return rows[:, : layer.upsample * stored].reshape(-1, stored)[:, : layer.channels]
@@ -167,9 +167,9 @@ def _round_up(count: int, multiple: int) -> int:
     return -(-count // multiple) * multiple
 
 
-def _aligned_zeros(size: int) -> NDArray[np.float32]:
-    """Return zeros that begin on a cache line, so that no vector straddles two."""
-    spare = np.zeros(size + NARROW, dtype=np.float32)
+def _aligned(size: int) -> NDArray[np.float32]:
+    """Return unset floats that begin on a cache line, so that no vector straddles two."""
+    spare = np.empty(size + NARROW, dtype=np.float32)
     start = -spare.ctypes.data % (NARROW * spare.itemsize) // spare.itemsize
     return spare[start : start + size]
 

@@ -12,7 +12,7 @@ from .._record import Record
 from .._validation import check_count, check_number
 from ._base import BaseDetector
 from ._block import Block, Candidates
-from ._neural_model import BEAT_RATE, Model, Reading, pick_beats, shipped_model, sigmoid
+from ._neural_model import BEAT_RATE, Model, Reading, pick_beats, shipped_model
 from ._neural_quality import QualityLog
 
 
@@ -136,9 +136,9 @@ class NeuralDetector(BaseDetector):
         return self._decide(block, self._model().read(block))
 
     def _decide(self, block: Block, reading: Reading) -> Candidates:
-        chance = sigmoid(self._model().fuse(reading).T).ravel()
-        block.show("confidence", chance, BEAT_RATE)
-        time, confidence = pick_beats(chance, self.threshold)
+        logits = self._model().fuse(reading)
+        block.show("log-odds of a beat", logits, BEAT_RATE)
+        time, confidence = pick_beats(logits, self.threshold)
         return Candidates(time, confidence, reading.clearest_leads(time))
 
     def _beats_and_quality(

@@ -86,12 +86,16 @@ def make_example(
     beats = np.interp(source.beats[first:stop], read_at, time)
     ecg = _two_leads(source, read_at, rng)
 
-    chance = rng.random(5)
+    chance = rng.random(6)
     if chance[0] < 0.14:
         beats = _drop_beats(ecg, beats, rng)
-    if chance[1] < 0.03:
+    if chance[5] < 0.06 and len(beats):
+        ecg *= np.interp(time, beats, np.exp(0.5 * rng.normal(size=len(beats))))
+    if chance[1] < 0.07:
         ecg[:], beats = 0, beats[:0]
-    noise = _draw_noise(noises, time, rng)
+    noise = _hiss(time, rng)
+    if chance[1] > 0.035:
+        noise += _draw_noise(noises, time, rng)
     signal = ecg + noise
     if chance[2] < 0.15:
         signal *= _gain_changes(time, rng)
@@ -180,10 +184,18 @@ def _straighten(signal: Floats, start: int, stop: int) -> None:
     signal[:, start:stop] = left + (right - left) * np.arange(stop - start) / max(stop - start, 1)
 
 
+def _hiss(time: Times, rng: np.random.Generator) -> Floats:
+    """Return the faint white noise and breathing of a recorder at some rate, for two leads."""
+    fs = (50, 100, 128, 128, 250)[rng.integers(5)]
+    white = rng.standard_normal(int(2 * fs * (time[-1] + 1)), dtype=np.float32)
+    hiss = band_limit(white, fs)[::2][: 2 * len(time)].reshape(2, -1)
+    hiss += _log_uniform(0.3, 10, rng) * np.sin(rng.uniform(0.5, 3) * time + rng.uniform(0, 7))
+    return hiss * np.float32(_log_uniform(0.0005, 0.02, rng))
+
+
 def _draw_noise(noises: Sequence[Noise], time: Times, rng: np.random.Generator) -> Floats:
-    """Return a faint hiss plus up to two kinds of noise, steady or in bursts, for two leads."""
-    hiss = rng.standard_normal((2, len(time)), dtype=np.float32)
-    total = hiss * np.float32(_log_uniform(0.0005, 0.02, rng))
+    """Return up to two kinds of noise, steady or in bursts, for two leads."""
+    total = np.zeros((2, len(time)), dtype=np.float32)
     shares = np.cumsum([noise.share for noise in noises])
     for _ in range(np.searchsorted([0.25, 0.8], rng.random())):
         tracks, _, (low, high) = noises[np.searchsorted(shares, shares[-1] * rng.random())]

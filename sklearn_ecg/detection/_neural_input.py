@@ -22,7 +22,9 @@ def normalise(x: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.f
     cells = np.empty(n_cells * CELL, dtype=np.float32)
     cells[: len(x)], cells[len(x) :] = x, x[-1]
     energy = _remove_baseline(cells)
-    return _divide(cells, _gains(energy)).reshape(-1, 2)[: len(x)].T, np.sqrt(energy)
+    return _divide(cells, _gains(_without_spikes(energy))).reshape(-1, 2)[: len(x)].T, np.sqrt(
+        energy
+    )
 
 
 @fast_kernel
@@ -52,6 +54,23 @@ def _remove_baseline(x: NDArray[np.float32]) -> NDArray[np.float64]:
             squares += np.float64(x[start + j + np.uint64(1)] - x[start + j]) ** 2
         energy[cell] = squares / CELL
     return energy
+
+
+@fast_kernel
+def _without_spikes(energy: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Limit each cell to ten times the slope of the steepest one that is 0.5 to 3 s away."""
+    limited = energy.copy()
+    for cell in range(len(energy)):
+        limit = 0.0
+        for distance in range(4, 24):
+            for other in (cell - distance, cell + distance):
+                if 0 <= other < len(energy):
+                    limit = max(limit, 100 * energy[other])
+            if limit >= energy[cell]:
+                break
+        if limit > 0:
+            limited[cell] = min(energy[cell], limit)
+    return limited
 
 
 @fast_kernel

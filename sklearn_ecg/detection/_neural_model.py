@@ -4,14 +4,14 @@ The lead network reads one lead. For several leads, its outputs are averaged wit
 chooses itself from moment to moment, and the fusion network reads those averages.
 """
 
-from functools import cache
+from functools import cache, reduce
 from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._jit import kernel
+from .._jit import fast_kernel, kernel
 from .._network import Network
 from ._block import TRACE_RATE, Block
 from ._neural_input import normalise
@@ -20,7 +20,7 @@ WEIGHTS = Path(__file__).parent / "_neural_weights"
 
 #: Input samples to a step of either network, and beat logits in a step.
 STEP, PHASES = 10, 4
-#: Rows of the lead network's output. The rest are features for the fusion network.
+#: Channels of the lead network's output. The rest are features for the fusion network.
 BEATS, QUALITY, GATES = slice(0, PHASES), PHASES, slice(PHASES + 1, PHASES + 3)
 STEP_RATE = TRACE_RATE / STEP
 BEAT_RATE = STEP_RATE * PHASES
@@ -34,7 +34,7 @@ _REFRACTORY = 8
 class Reading(NamedTuple):
     """What the lead network makes of each lead of a block."""
 
-    outputs: NDArray[np.float32]  # (n_leads, channels, n_steps)
+    outputs: NDArray[np.float32]  # (n_leads, n_steps, channels)
     valid: NDArray[np.bool_]  # (n_leads, n_steps)
     slope: NDArray[np.float64]  # (n_leads, n_cells)
 
@@ -47,8 +47,8 @@ class Reading(NamedTuple):
         if len(self.outputs) == 1:
             return np.zeros(len(time), dtype=np.intp)
         step = np.minimum(time * STEP_RATE, self.valid.shape[1] - 1).astype(np.intp)
-        at_beats = self.outputs[:, :, step]
-        clarity = sigmoid(at_beats[:, BEATS].max(axis=1)) * (1 + sigmoid(at_beats[:, QUALITY]))
+        at_beats = self.outputs[:, step]
+        clarity = sigmoid(strongest(at_beats)) * (1 + sigmoid(at_beats[..., QUALITY]))
         clarity *= self.valid[:, step]
         return (clarity >= 0.6 * clarity.max(axis=0)).argmax(axis=0)
 
@@ -76,23 +76,25 @@ class Model(NamedTuple):
         for trace in block.trace:
             inputs, slope = normalise(trace)
             # The side of the tallest waves goes up, so an inverted lead gives the very same beats.
-            inputs *= np.sign(np.dot(inputs[0], np.abs(inputs[0]))) or 1
-            outputs.append(self.lead(inputs))
+            if np.vdot(inputs.T, np.abs(inputs.T)) < 0:
+                np.negative(inputs, out=inputs)
+            outputs.append(self.lead.time_first(inputs.T))
             slopes.append(slope)
-        centres = (np.arange(outputs[0].shape[1]) + 0.5) * (block.fs / STEP_RATE)
+        centres = (np.arange(len(outputs[0])) + 0.5) * (block.fs / STEP_RATE)
         valid = block.valid.take(centres.astype(np.intp), axis=1, mode="clip")
-        return Reading(np.stack(outputs), valid, np.stack(slopes))
+        return Reading(np.array(outputs), valid, np.array(slopes))
 
     def fuse(self, reading: Reading) -> NDArray[np.float32]:
-        """Return the beat logits, ``(PHASES, n_steps)``, of all leads together."""
+        """Return the beat logits of all leads together, at `BEAT_RATE`."""
         outputs, valid, _ = reading
         if len(outputs) == 1:
-            return outputs[0, BEATS]
-        gates = outputs[:, GATES] - np.float32(100) * ~valid[:, None]
-        shares = np.exp(np.maximum(gates - gates.max(axis=0), -50))
-        shares /= shares.sum(axis=0)
-        pooled = np.einsum("lgt,lct->gct", shares, outputs)
-        return pooled[0, BEATS] + self.fusion(pooled.reshape(-1, outputs.shape[2]))
+            return outputs[0, :, BEATS].ravel()
+        # Rows of few channels are slow in NumPy, so time goes last here.
+        gates = np.ascontiguousarray(outputs[..., GATES].T.swapaxes(1, 2))
+        gates -= np.float32(100) * ~valid
+        shares = np.exp(np.maximum(gates - gates.max(axis=1, keepdims=True), -50))
+        pooled = _pool(outputs, shares / shares.sum(axis=1, keepdims=True))
+        return self.fusion.time_first(pooled).ravel() + pooled[:, BEATS].ravel()
 
 
 @cache
@@ -102,16 +104,35 @@ def shipped_model() -> Model:
 
 
 def pick_beats(
-    chance: NDArray[np.float32], threshold: float
+    logits: NDArray[np.float32], threshold: float
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Return the times in seconds and the confidences of the beats in chances at `BEAT_RATE`."""
-    position, confidence = _pick(chance, float(threshold))
+    """Return the times in seconds and the confidences of the beats in logits at `BEAT_RATE`."""
+    position, confidence = _pick(sigmoid(logits), float(threshold))
     return BEAT_START + position / BEAT_RATE, confidence
+
+
+def strongest(outputs: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Return the highest beat logit of each step."""
+    return reduce(np.maximum, (outputs[..., phase] for phase in range(PHASES)))
 
 
 def sigmoid(logits: NDArray[np.float32]) -> NDArray[np.float32]:
     """Return probabilities."""
-    return 1 / (1 + np.exp(-np.clip(logits, -30, 30)))
+    return 1 / (1 + np.exp(-np.maximum(logits, -30)))
+
+
+@fast_kernel
+def _pool(outputs: NDArray[np.float32], shares: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Average the leads' outputs by each set of ``(n_leads, n_steps)`` shares, side by side."""
+    n_leads, n_steps, channels = outputs.shape
+    pooled = np.zeros((n_steps, len(shares), channels), dtype=np.float32)
+    for lead in range(n_leads):
+        for step in range(n_steps):
+            for gate in range(len(shares)):
+                share = shares[gate, lead, step]
+                for channel in range(channels):
+                    pooled[step, gate, channel] += share * outputs[lead, step, channel]
+    return pooled.reshape(n_steps, len(shares) * channels)
 
 
 @kernel
@@ -124,7 +145,7 @@ def _pick(
     count, i = 0, 0
     while i < n:
         top = chance[i]
-        is_peak = top >= threshold
+        is_peak = top >= threshold and chance[min(i + 1, n - 1)] <= top
         if is_peak:
             for j in range(max(i - _REFRACTORY + 1, 0), min(i + _REFRACTORY, n)):
                 is_peak &= chance[j] <= top

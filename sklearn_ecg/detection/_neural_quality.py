@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from .._dsp.gaps import runs
 from ._block import TRACE_RATE, Block
 from ._neural_input import CELL
-from ._neural_model import BEATS, QUALITY, STEP_RATE, Reading, sigmoid
+from ._neural_model import QUALITY, STEP_RATE, Reading, sigmoid, strongest
 
 # A pause is at most this many seconds, and its slopes are under this share of a beat's.
 _LONGEST_PAUSE, _QUIET = 35, 0.25
@@ -34,11 +34,11 @@ class QualityLog:
             return
         edges, seconds = self._edges[first : stop + 1] - block.start, np.s_[:, first:stop]
         times = edges / block.fs
-        chance = sigmoid(reading.outputs[:, QUALITY])
+        chance = sigmoid(reading.outputs[..., QUALITY])
         self._quality[seconds] = _means(chance, times * STEP_RATE)
         self._valid[seconds] = _means(block.valid, edges)
         self._slope[seconds] = _reduce(np.maximum, reading.slope, times * TRACE_RATE / CELL)
-        beats = reading.outputs[:, BEATS].max(axis=1) > 0
+        beats = strongest(reading.outputs) > 0
         self._has_beat[seconds] = _reduce(np.logical_or, beats, times * STEP_RATE)
 
     def scores(self) -> NDArray[np.float32]:

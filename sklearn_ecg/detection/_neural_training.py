@@ -71,7 +71,7 @@ class Trainer:
         rest = [self.lead.weights[-1], self.fusion.weights[-1]]
         rest += [*self.lead.biases, *self.fusion.biases]
         self._muon, self._adam = (
-            Muon(hidden, lr=0.0),
+            Muon(hidden, lr=0.0, weight_decay=0.03),
             torch.optim.Adam(rest, betas=(0.9, 0.98), fused=True),
         )
 

@@ -1,0 +1,166 @@
+"""Rebuild the weights of `NeuralDetector`.
+
+    python -m training.detector            # the shipped weights
+    python -m training.detector --folds    # also a model for each fold of svdb
+
+Training has two stages. The first sees mitdb DS1, LUDB and generated records. The second adds
+svdb while the learning rate falls. A fold's model shares the first stage, and its second stage
+leaves out the fold's patients.
+"""
+
+import argparse
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from sklearn_ecg import Record
+from sklearn_ecg._network import Layer, residual_blocks
+from sklearn_ecg._network.twin import Twin
+from sklearn_ecg.datasets import load_database
+from sklearn_ecg.detection._neural_examples import Example, Noise, Source, make_example, make_source
+from sklearn_ecg.detection._neural_input import normalise
+from sklearn_ecg.detection._neural_model import BEATS, PHASES, WEIGHTS, Model, pick_beats
+from sklearn_ecg.detection._neural_noise import generated_noises
+from sklearn_ecg.detection._neural_training import Trainer, batches
+
+from .detector_data import (
+    FOLDS,
+    MITDB,
+    N_FOLDS,
+    fold_of,
+    generated_sources,
+    ludb_sources,
+    recorded_noises,
+)
+
+# Shapes are read at 12 steps a second. Rhythm is read at a half and a quarter of that, where
+# seconds of context cost little.
+LEAD_LAYERS = [
+    Layer(32, kernel=15, stride=5),
+    Layer(32, kernel=2, stride=2),
+    Layer(32, kernel=2, stride=2),
+    *residual_blocks(32, [1]),
+    Layer(32, kernel=2, stride=2),
+    *residual_blocks(32, [1, 2, 4]),
+    Layer(32, kernel=1, upsample=2, skip=5),
+    Layer(32, kernel=1, upsample=2, skip=8),
+    Layer(16, relu=False),
+]
+FUSION_LAYERS = [
+    Layer(32),
+    Layer(32, kernel=4, stride=4),
+    *residual_blocks(32, [1, 2, 4]),
+    Layer(32, kernel=1, upsample=4, skip=5),
+    *residual_blocks(32, [1]),
+    Layer(PHASES, kernel=1, relu=False),
+]
+PEAK_RATE, BATCH = 0.008, 30
+FIRST_STEPS, SECOND_STEPS = 12_000, 5000
+
+
+def untrained_model(seed: int) -> Model:
+    """Return random networks."""
+    torch.manual_seed(seed)
+    return Model(Twin(2, LEAD_LAYERS).to_network(), Twin(32, FUSION_LAYERS).to_network())
+
+
+def hard_places(model: Model, source: Source) -> NDArray[np.float64]:
+    """Return the times at which any lead leaves the model wrong or unsure."""
+    places = []
+    for lead in source.signal:
+        logits = model.lead(normalise(lead[::2])[0])[BEATS]
+        found, confidence = pick_beats(logits.T.ravel(), 0.2)
+        places += [_far_from(found, source.beats), _far_from(source.beats, found[confidence > 0.8])]
+    # A long bad stretch counts once every few seconds.
+    return np.unique(np.concatenate(places) // 3) * 3 + 1.5
+
+
+def _far_from(times: NDArray[np.float64], others: NDArray[np.float64]) -> NDArray[np.float64]:
+    return times[np.searchsorted(others, times - 0.1) == np.searchsorted(others, times + 0.1)]
+
+
+class Curriculum(NamedTuple):
+    """What a stage draws its examples from."""
+
+    holter: Sequence[Source]
+    ludb: Sequence[Source]
+    generated: Sequence[Source]
+    noises: Sequence[Noise]
+
+
+def train(
+    model: Model, data: Curriculum, rates: NDArray[np.float64], seed: int, bfloat16: bool
+) -> Iterator[Model]:
+    """Take a step at each learning rate, and yield the model after every thousand."""
+    trainer, rng = Trainer(model, bfloat16=bfloat16), np.random.default_rng(seed)
+    hard: list[NDArray[np.float64]] = []
+
+    def draw() -> Example:
+        chance = rng.random()
+        if chance > 0.8 and hard:
+            # The root keeps one bad record from taking over.
+            odds = np.cumsum(np.sqrt([len(places) for places in hard]))
+            index = int(np.searchsorted(odds, odds[-1] * rng.random()))
+            return make_example(data.holter[index], rng.choice(hard[index]), data.noises, rng)
+        pool = data.ludb if chance < 0.23 else data.generated if chance < 0.38 else data.holter
+        source = pool[rng.integers(len(pool))]
+        return make_example(source, rng.uniform(0, source.duration), data.noises, rng)
+
+    stream = batches(draw, BATCH, rng)
+    for start in range(0, len(rates), 1000):
+        loss = np.mean([trainer.step(next(stream), rate) for rate in rates[start : start + 1000]])
+        print(f"step {start}+: loss {loss:.4f}, {time.process_time():.0f} s", flush=True)
+        yield (model := trainer.model())
+        hard = [hard_places(model, source) for source in data.holter]
+
+
+def first_curriculum() -> Curriculum:
+    """Return everything but svdb."""
+    rng = np.random.default_rng(0)
+    holter = [make_source(record) for record in load_database("mitdb", MITDB)]
+    noises = recorded_noises() + generated_noises(rng)
+    return Curriculum(holter, ludb_sources(), generated_sources(1500, rng), noises)
+
+
+def first_stage(data: Curriculum, steps: int, bfloat16: bool) -> Iterator[Model]:
+    """Train from random weights at a steady rate."""
+    rates = PEAK_RATE * np.minimum(np.arange(1, steps + 1) / 50, 1)
+    return train(untrained_model(0), data, rates, 1, bfloat16)
+
+
+def second_stage(
+    model: Model, data: Curriculum, svdb: Sequence[Record], steps: int, bfloat16: bool
+) -> Model:
+    """Add records of svdb, and train while the rate falls to zero."""
+    data = data._replace(holter=[*data.holter, *map(make_source, svdb)])
+    rates = np.minimum(np.arange(1, steps + 1) / 50, np.linspace(1, 0, steps, endpoint=False))
+    *_, model = train(model, data, PEAK_RATE * rates, 2, bfloat16)
+    return model
+
+
+def main() -> None:
+    """Train, and write the weights."""
+    parser = argparse.ArgumentParser(description="Rebuild the weights of NeuralDetector.")
+    parser.add_argument("--folds", action="store_true", help="also train a model for each fold")
+    parser.add_argument("--float32", action="store_true", help="for processors without bfloat16")
+    parser.add_argument("--out", type=Path, help="a folder to write to, in place of the checkout")
+    parser.add_argument("--steps", type=int, nargs=2, default=[FIRST_STEPS, SECOND_STEPS])
+    options = parser.parse_args()
+    torch.set_num_threads(1)  # the layers are too small to gain from more
+
+    data, svdb, bfloat16 = first_curriculum(), load_database("svdb"), not options.float32
+    *_, start = first_stage(data, options.steps[0], bfloat16)
+    second_stage(start, data, svdb, options.steps[1], bfloat16).save(options.out or WEIGHTS)
+    for fold in range(N_FOLDS if options.folds else 0):
+        seen = [record for record in svdb if fold_of(record) != fold]
+        model = second_stage(start, data, seen, options.steps[1], bfloat16)
+        model.save((options.out or FOLDS) / str(fold))
+
+
+if __name__ == "__main__":
+    main()
