@@ -40,7 +40,7 @@ class GraphTVClassifier(ClassifierMixin, BaseEstimator):
         The rows that each row is joined to.
     alpha : float, default=0.1
         The weight of the total variation. A larger one overrules more of the given labels.
-    bandwidth : float, default=0.25
+    bandwidth : float, default=0.5
         ``sigma``, as a multiple of the mean distance to a neighbour.
     fidelity : {"labelled", "all"}, default="labelled"
         The rows in the first sum. ``"all"`` also draws the unlabelled rows towards 0.
@@ -92,7 +92,7 @@ class GraphTVClassifier(ClassifierMixin, BaseEstimator):
         n_neighbors: int = 3,
         *,
         alpha: float = 0.1,
-        bandwidth: float = 0.25,
+        bandwidth: float = 0.5,
         fidelity: Literal["labelled", "all"] = "labelled",
         class_weight: Mapping[Any, float] | Literal["balanced"] | None = None,
         transductive: bool = False,
