@@ -47,7 +47,9 @@ def filter_lead(
     x: NDArray[np.floating], fs: float, block_filter: BlockFilter, out: NDArray[np.floating]
 ) -> None:
     """Write the filtered 1-D ``x`` into ``out``, with NaN exactly where ``x`` has it."""
-    for start, stop, first, last, fade in cut_blocks(x, fs, block_filter):
+    for start, stop, first, last, fade in cut_blocks(
+        x, fs, block_filter.margin, block_filter.fade, block_filter.size
+    ):
         block = np.ascontiguousarray(x[first:last], dtype=np.float64)
         gappy = np.isnan(block.min())
         filtered = block_filter.apply(block_filter.fill(block) if gappy else block, first)
@@ -63,17 +65,17 @@ def filter_lead(
 
 
 def cut_blocks(
-    x: NDArray[np.floating], fs: float, block_filter: BlockFilter
+    x: NDArray[np.floating], fs: float, margin: int, overlap: int = 0, size: int = _BLOCK
 ) -> Iterator[tuple[int, int, int, int, int]]:
     """Yield each block's core, its span with margins, and how much of the core the last shares."""
     short = max(1, int(_SHORT_GAP * fs))
     # A gap cut by a block's end is filled differently, so it must lie beyond the filter's reach.
-    margin = block_filter.margin + 4 * short
-    size = max(block_filter.size, 6 * margin, 2 * block_filter.fade)
+    margin += 4 * short
+    size = max(size, 6 * margin, 2 * overlap)
     for begin, end in _stretches(x, short):
         count = max(1, round((end - begin) / size))
         for start, stop in pairwise(begin + (end - begin) * k // count for k in range(count + 1)):
-            fade = block_filter.fade if start > begin else 0
+            fade = overlap if start > begin else 0
             first, last = max(begin, start - fade - margin), min(end, stop + margin)
             yield start - fade, stop, first, last, fade
 

@@ -3,18 +3,16 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._cleaner import BaseCleaner
-from .._dsp.blocks import BlockFilter, Samples
+from .._dsp.blocks import Samples
 from .._validation import check_number
-from ._convolve import fir_filter
+from ._fir import BaseFIRDenoiser
 
 # A Hamming window of T seconds gives a transition band of this many hertz times 1 / T.
 _HAMMING_WIDTH = 3.3
 
 
-class BandpassDenoiser(BaseCleaner):
+class BandpassDenoiser(BaseFIRDenoiser):
     """Keep one band of frequencies, with a linear-phase FIR filter and no delay.
 
     Parameters
@@ -61,12 +59,12 @@ class BandpassDenoiser(BaseCleaner):
         if self.high is not None:
             check_number("high", self.high, max(low, 0.01))
 
-    def _design(self, x: NDArray[np.floating], fs: float) -> BlockFilter:
+    def _taps(self, fs: float) -> Samples:
         if self.low is not None and self.low >= fs / 2:
             raise ValueError(
                 f"low={self.low:g} Hz must be below half the sampling rate, {fs / 2:g} Hz."
             )
-        return fir_filter(bandpass_taps(self.low, self.high, fs))
+        return bandpass_taps(self.low, self.high, fs)
 
 
 @lru_cache(maxsize=16)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from .._dsp.blocks import BlockFilter, Samples
-from .._jit import fast_kernel
+from .._jit import fast_kernel, kernel
 
 _LONGEST_DIRECT = 160
 _TILE = 1024
@@ -22,6 +22,13 @@ def convolve_centred(x: Samples, taps: Samples) -> Samples:
         return _overlap_save(padded, taps)
     out = np.empty(len(x))
     _convolve_valid(padded, taps, out)
+    return out
+
+
+def moving_average(x: Samples, half: int) -> Samples:
+    """Average over ``half`` samples to each side, mirroring ``x`` beyond its ends."""
+    out = np.empty(len(x))
+    _slide_mean(mirror(x, half), out)
     return out
 
 
@@ -54,3 +61,15 @@ def _convolve_valid(x: Samples, taps: Samples, out: Samples) -> None:
             tap, left, right = taps[j], x[start + j :], x[start + 2 * half - j :]
             for i in range(len(tile)):
                 tile[i] += tap * (left[i] + right[i])
+
+
+@kernel
+def _slide_mean(x: Samples, out: Samples) -> None:
+    length = len(x) - len(out) + 1
+    entering, total = x[length - 1 :], 0.0
+    for i in range(length - 1):
+        total += x[i]
+    leaving, scale = 0.0, 1 / length
+    for i in range(len(out)):
+        total += entering[i] - leaving
+        out[i], leaving = total * scale, x[i]
