@@ -64,12 +64,12 @@ class Stages:
 
 def default_stage(name: str) -> Any:
     """Return a new estimator of the kind that None stands for."""
-    from .. import classification, delineation, detection, powerline
+    from .. import classification, delineation, powerline
 
     if name == "denoiser":
         return powerline.NotchPLIRemover()
     if name == "detector":
-        return detection.WTVDetector()
+        return NeuralDetector(lead="all")
     if name == "classifier":
         return classification.PretrainedBeatClassifier()
     return delineation.NeuralDelineator()
