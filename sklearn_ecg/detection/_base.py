@@ -1,7 +1,7 @@
 """What all detectors share: input, gaps, edges, blocks, the mark on the R peak, and streaming."""
 
 from abc import ABCMeta, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from typing import Any, ClassVar
 
@@ -106,8 +106,11 @@ class BaseDetector(SignalEstimator, metaclass=ABCMeta):
     def _peaks(self, record: Record) -> NDArray[np.int64]:
         return self._beats(record)[0]
 
-    def _beats(self, record: Record) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-        """Return a record's peaks and their strengths."""
+    def _beats(
+        self, record: Record, find: Callable[[Block], Candidates] | None = None
+    ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """Return a record's peaks and their strengths; ``find`` may wrap ``_find`` to watch it."""
+        find = find or self._find
         leads = record.lead_indices(self.lead)
         if record.duration * self.time_scale < _SHORTEST or record.n_times < 16:
             return np.empty(0, dtype=np.int64), np.empty(0)
@@ -116,7 +119,7 @@ class BaseDetector(SignalEstimator, metaclass=ABCMeta):
         # a beat on opposite sides of their seam.
         peaks, strengths = zip(
             *(
-                marker.mark(block, self._find(block), start - _SEAM * fs, stop)
+                marker.mark(block, find(block), start - _SEAM * fs, stop)
                 for block, start, stop in iter_blocks(record.signal, fs, leads)
             ),
             strict=True,

@@ -1,5 +1,7 @@
 """From an envelope to beats: its peaks, and the rules that weigh each against its neighbours."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,7 +10,23 @@ from .._jit import fast_kernel, kernel
 
 Indices = NDArray[np.int64]
 
-R = np.array([0.38, 0.5, 0.28, 0.5, 1.3, 0.6, 0.5, 1.6, 0.5, 2.0, 0.0], dtype=float)
+
+class Peaks(NamedTuple):
+    """Peaks of an envelope: where they are, how high, in how much noise, and on which lead.
+
+    ``qrs`` holds each lead's QRS signal, in which ``reach`` samples to each side make a shape.
+    """
+
+    at: Indices
+    time: NDArray[np.float64]
+    height: Floats
+    noise: Floats
+    lead: Indices
+    qrs: Floats
+    reach: int
+
+
+R = np.array([0.3, 0.75, 0.32, 0.85, 1.3, 0.75, 0.4, 1.6, 0.45, 0.7, 0.6, 1.8, 0.1, 0.4, 0.7])
 
 
 @kernel
@@ -45,15 +63,10 @@ def keep_apart(time: NDArray[np.float64], order: Indices, distance: float) -> ND
 
 @kernel
 def weigh_in_context(
-    time: NDArray[np.float64],
-    height: Floats,
-    noise: Floats,
-    order: Indices,
-    threshold: float,
-    refractory: float,
-    R: NDArray[np.float64],
+    peaks: Peaks, order: Indices, threshold: float, refractory: float, R
 ) -> NDArray[np.bool_]:
     """Keep peaks, tallest first, that are high enough for where they fall among those kept."""
+    time, height, noise = peaks.time, peaks.height, peaks.noise
     cycle = _usual_cycle(time, height, R[6])
     kept = np.zeros(len(time), np.bool_)
     for k in order:
@@ -65,14 +78,20 @@ def weigh_in_context(
         needed = threshold
         if min(since, until) > R[10] * cycle[k] and since + until > R[7] * cycle[k]:
             needed *= R[8]
-        needed = max(needed, R[9] * noise[k])
-        if since < R[0]:
-            needed = max(needed, R[1] * height[before])
-        if until < R[2]:
-            needed = max(needed, R[3] * height[after])
+        needed = max(needed, min(R[9] * noise[k], R[11] * threshold))
+        rival = 0.0
+        if since < min(R[0], R[14] * cycle[k]):
+            rival = R[1] * height[before]
+        if until < min(R[2], R[14] * cycle[k]):
+            rival = max(rival, R[3] * height[after])
         if since + until < R[4] * cycle[k]:
-            needed = max(needed, R[5] * min(height[before], height[after]))
+            rival = max(rival, R[5] * min(height[before], height[after]))
+        needed = max(needed, rival)
         kept[k] = height[k] >= needed
+        if not kept[k] and height[k] >= R[13] * needed:
+            for j in (before, after):
+                if j >= 0 and _likeness(peaks, k, j) > 1 - R[12]:
+                    kept[k] = True
     return kept
 
 
@@ -115,38 +134,46 @@ def _usual_cycle(time: NDArray[np.float64], height: Floats, share: float) -> NDA
     return cycle
 
 
-C = np.array([0.25, 0.9, 0.35, 0.14])
+C = np.array([0.2, 0.92, 0.4, 0.25])
 
 
-@fast_kernel
-def is_ecg(
-    qrs: Floats, peaks: Indices, leads: Indices, noise: Floats, reach: int, C: NDArray[np.float64]
-) -> NDArray[np.bool_]:
-    """Tell which peaks belong to a heart, and not to a stretch of nothing but noise.
+@kernel
+def is_ecg(peaks: Peaks, height: Floats, noise: Floats, C) -> NDArray[np.bool_]:
+    """Tell which peaks belong to a heart, and not to a stretch of nothing but faint noise.
 
-    A peak is credible when it stands clear of the noise or looks like a neighbour. One that is
-    not outstanding needs credible company on both sides.
+    ``height`` and ``noise`` are in the signal's own unit. A peak is credible when it stands clear
+    of the noise or looks like a neighbour, and trusted when it has credible company on both
+    sides. The rest are kept only when about as loud as a trusted one, as beats in noise are.
     """
-    n = len(peaks)
+    n = len(height)
     credible = np.zeros(n + 1, np.int64)
     for k in range(n):
-        good = noise[k] < C[0]
+        good = noise[k] < C[0] * height[k]
         for j in (k - 1, k + 1, k - 2, k + 2):
             if not good and 0 <= j < n:
-                good = _likeness(qrs[leads[k]], peaks[k], peaks[j], reach) > C[1]
+                good = _likeness(peaks, k, j) > C[1]
         credible[k + 1] = credible[k] + good
-    keep = np.ones(n, np.bool_)
+    trusted = np.zeros(n, np.bool_)
     for k in range(n):
-        for first, stop in ((max(k - 9, 0), k + 1), (k, min(k + 10, n))):
-            lonely = credible[stop] - credible[first] < C[2] * (stop - first)
-            if stop - first >= 5 and lonely and noise[k] >= C[3]:
-                keep[k] = False
+        trusted[k] = credible[k + 1] > credible[k]
+        for first in (max(k - 9, 0), k):
+            first = max(min(first, n - 10), 0)
+            stop = min(first + 10, n)
+            trusted[k] &= credible[stop] - credible[first] >= C[2] * (stop - first)
+    keep = trusted.copy()
+    for step in (1, -1):
+        loudness = np.inf
+        for i in range(n):
+            k = i if step == 1 else n - 1 - i
+            loudness = height[k] if trusted[k] else loudness
+            keep[k] |= height[k] > C[3] * loudness or noise[k] < 0.5 * C[0] * height[k]
     return keep
 
 
 @fast_kernel
-def _likeness(x: Floats, a: int, b: int, reach: int) -> float:
-    """The best correlation of the stretches around ``a`` and ``b`` over small shifts."""
+def _likeness(peaks: Peaks, k: int, j: int) -> float:
+    """The best correlation of the shapes of two peaks over small shifts."""
+    x, a, b, reach = peaks.qrs[peaks.lead[k]], peaks.at[k], peaks.at[j], peaks.reach
     best, slack = 0.0, max(reach // 6, 1)
     if min(a, b) < reach + slack or max(a, b) + reach + slack >= len(x):
         return best
@@ -158,3 +185,9 @@ def _likeness(x: Floats, a: int, b: int, reach: int) -> float:
         if cross > 0:
             best = max(best, cross / np.sqrt(first * second))
     return best
+
+
+def distinct_peaks(envelope: Floats, distance: float) -> Indices:
+    """Return the local maxima above zero that no higher one within ``distance`` samples hides."""
+    at = find_peaks(envelope, 1e-30, 0.0, 4)
+    return at[keep_apart(at.astype(float), np.argsort(-envelope[at], kind="stable"), distance)]

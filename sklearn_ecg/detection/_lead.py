@@ -5,13 +5,17 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from .._dsp.fir import Floats, cascade, fir, least_squares_bandpass
+from .._dsp.fir import Floats, cascade, fir, least_squares_bandpass, moving_average
 from . import _level
 from ._block import Block
-from ._level import CELL, Level, scale_cells, track_level
+from ._level import CELL, Level, scale_cells, sum_cells, track_level
 
 #: The rate for which the publications state their constants.
 PAPER_RATE = 360.0
+#: The steepest slope of a typical complex in mV per 1/360 s, for which those constants are made.
+QRS_SLOPE = 0.07
+
+DUTY = [0.04, 2.0, 1.5]
 
 
 class Lead:
@@ -21,11 +25,14 @@ class Lead:
     judged within fixed windows of that many seconds, as in the publications.
     """
 
-    def __init__(self, block: Block, samples: Floats, row: int, rate: float, window: float | None):
+    def __init__(
+        self, block: Block, samples: Floats, row: int, rate: float, window: float | None
+    ) -> None:
         self.samples, self.rate, self.window = samples, rate, window
         self.cell = max(round(CELL * rate), 1)
         self._block, self._row = block, row
         self._qrs: Floats | None = None
+        self._height = 1.0
 
     def show(self, name: str, values: NDArray[np.floating]) -> None:
         """Offer a stage to the display."""
@@ -37,39 +44,46 @@ class Lead:
         return fir(self.samples, cascade(taps, step))
 
     def equalise(self, qrs: Floats, height: float = 1.0) -> Floats:
-        """Scale the method's QRS signal so that the nearby complexes have the given height."""
-        self._qrs = qrs
-        return qrs if self.window is not None else self.rescale(qrs, height)
+        """Name the method's QRS signal, and scale it so that its complexes have this height."""
+        self._qrs, self._height = qrs, height
+        if self.window is not None:
+            return qrs
+        return scale_cells(qrs, self.cell, np.float32(height) / self.level.height)
 
-    def rescale(self, x: Floats, height: float) -> Floats:
-        """Give another signal the gain that `equalise` gave."""
-        return scale_cells(x, self.cell, np.float32(height) / self.level.height)
+    def normalised(self, x: Floats, height: float = 1.0) -> Floats:
+        """Scale any other signal so that its complexes have this height."""
+        if self.window is not None:
+            return x
+        level = track_level(x, self.cell, self._valid_cells, _level.P)
+        return scale_cells(x, self.cell, np.float32(height) / level.height)
 
-    def compress(self, x: Floats, gain: float, height: float) -> Floats:
-        """Square ``x`` and compress it logarithmically, so that a complex comes to about 1.
+    def cell_mean(self, x: Floats) -> Floats:
+        """Return the mean of ``x`` around each cell, with the gain that `equalise` gave."""
+        if self.window is not None:
+            return self._by_window(x, self.window, mean=True)[:: self.cell].copy()
+        gain = np.float32(self._height / self.cell) / self.level.height
+        return fir(sum_cells(x, self.cell) * gain, moving_average(DUTY[2], 1 / CELL))
 
-        ``gain`` is relative to the mean energy; ``height`` is the one given to `equalise`.
-        """
+    def compress(self, x: Floats, gain: float) -> Floats:
+        """Return ``ln(1 + gain·x² / mean x²)`` of an equalised signal, with a complex near 1."""
         energy = x * x
-        if self.window is None:
-            gain /= DUTY[0]
-            energy *= np.float32(gain / height**2)
-            energy += 1
-            return np.log(energy, out=energy) * np.float32(1 / np.log1p(gain))
-        return self.relative(np.log1p(np.float32(gain) * self.relative(energy, mean=True)))
+        if self.window is not None:
+            return self.relative(np.log1p(np.float32(gain) * self.relative(energy, mean=True)))
+        # The mean is taken from the level, where no pause lowers it and no spike raises it.
+        mean = np.float32(DUTY[0]) + np.float32(DUTY[1]) * np.square(self.level.noise)
+        gains = np.float32(gain) / mean
+        energy = scale_cells(energy, self.cell, gains / np.float32(self._height**2))
+        energy += 1
+        return scale_cells(np.log(energy, out=energy), self.cell, 1 / np.log1p(gains))
 
     def relative(self, x: Floats, mean: bool = False) -> Floats:
-        """Divide ``x`` by its maximum, or its mean, in each fixed window."""
-        return x / np.maximum(self.by_window(x, mean), np.float32(1e-30))
+        """Divide ``x`` by its maximum, or its mean, in each fixed window.
 
-    def by_window(self, x: Floats, mean: bool = False) -> Floats:
-        """Return the maximum, or the mean, of each sample's fixed window."""
-        assert self.window is not None
-        count = max(round(len(x) / (self.window * self.rate)), 1)
-        starts = np.unique(np.arange(count) * len(x) // count)
-        sizes = np.diff(starts, append=len(x))
-        values = np.add.reduceat(x, starts) / sizes if mean else np.maximum.reduceat(x, starts)
-        return np.repeat(values.astype(np.float32), sizes)
+        Without fixed windows, an equalised signal already has a maximum near 1.
+        """
+        if self.window is not None:
+            return x / np.maximum(self._by_window(x, self.window, mean), np.float32(1e-30))
+        return x / np.float32(DUTY[0]) if mean else x
 
     @property
     def qrs(self) -> Floats:
@@ -81,11 +95,17 @@ class Lead:
     @cached_property
     def level(self) -> Level:
         """The height of the complexes in `qrs`, and the noise between them."""
-        valid, per_cell = self._block.valid[self._row], self.cell * self._block.fs / self.rate
+        return track_level(self.qrs, self.cell, self._valid_cells, _level.P)
+
+    @cached_property
+    def _valid_cells(self) -> NDArray[np.bool_]:
+        per_cell = self.cell * self._block.fs / self.rate
         middles = (np.arange(-(-len(self.samples) // self.cell)) + 0.5) * per_cell
-        return track_level(
-            self.qrs, self.cell, valid.take(middles.astype(np.intp), mode="clip"), _level.P
-        )
+        return self._block.valid[self._row].take(middles.astype(np.intp), mode="clip")
 
-
-DUTY = [0.04]
+    def _by_window(self, x: Floats, window: float, mean: bool) -> Floats:
+        count = min(max(round(len(x) / (window * self.rate)), 1), len(x))
+        starts = np.arange(count) * len(x) // count
+        sizes = np.diff(starts, append=len(x))
+        values = np.add.reduceat(x, starts) / sizes if mean else np.maximum.reduceat(x, starts)
+        return np.repeat(values.astype(np.float32), sizes)

@@ -19,6 +19,7 @@ class Level(NamedTuple):
 
     height: Floats
     noise: Floats
+    peak: Floats
     valid: NDArray[np.bool_]
 
 
@@ -35,13 +36,14 @@ def track_level(x: Floats, cell: int, valid: NDArray[np.bool_], P: NDArray[np.fl
     for c in range(n):
         where[c] = max(m - 1, 0)
         if valid[c]:
-            part, highest = x[c * cell : (c + 1) * cell], np.float32(0)
-            for i in range(len(part)):
-                highest = max(highest, abs(part[i]))
+            highest = np.float32(0)
+            for i in _span(c, cell, len(x)):
+                highest = max(highest, abs(x[i]))
             where[c], peak[m], m = m, highest, m + 1
     height, noise = np.ones(n, np.float32), np.ones(n, np.float32)
+    near = np.zeros(n, np.float32)
     if m == 0:
-        return Level(height, noise, valid)
+        return Level(height, noise, near, valid)
     peak = peak[:m]
 
     level, floor = _closing(peak, int(P[0])), _background(peak, int(P[8]))
@@ -57,8 +59,9 @@ def track_level(x: Floats, cell: int, valid: NDArray[np.bool_], P: NDArray[np.fl
     for c in range(n):
         k = where[c]
         height[c] = max(level[k], P[2] * pause[k], P[4] * long_pause[k], P[6] * own[k], 1e-30)
+        near[c] = max(peak[max(k - 1, 0)], peak[k], peak[min(k + 1, m - 1)])
         noise[c] = floor[k] / height[c]
-    return Level(height, noise, valid)
+    return Level(height, noise, near, valid)
 
 
 @fast_kernel
@@ -120,7 +123,24 @@ def scale_cells(x: Floats, cell: int, gain: Floats) -> Floats:
     """Multiply ``x`` by one gain a cell."""
     out = np.empty_like(x)
     for c in range(len(gain)):
-        source, target = x[c * cell : (c + 1) * cell], out[c * cell : (c + 1) * cell]
-        for i in range(len(source)):
-            target[i] = source[i] * gain[c]
+        for i in _span(c, cell, len(x)):
+            out[i] = x[i] * gain[c]
     return out
+
+
+@fast_kernel
+def sum_cells(x: Floats, cell: int) -> Floats:
+    """Add up ``x`` within each cell."""
+    out = np.empty((len(x) + cell - 1) // cell, np.float32)
+    for c in range(len(out)):
+        total = np.float32(0)
+        for i in _span(c, cell, len(x)):
+            total += x[i]
+        out[c] = total
+    return out
+
+
+@fast_kernel
+def _span(c: int, cell: int, n: int) -> range:
+    # Unsigned indices spare the check for negative ones.
+    return range(np.uint64(c * cell), np.uint64(min((c + 1) * cell, n)))
