@@ -1,14 +1,37 @@
 """Public databases, generated recordings and noise."""
 
-from ._aami import AAMI_CLASSES, DS1, DS2, to_aami
-from ._database import load_database
-from ._make_ecg import make_ecg
+from typing import TYPE_CHECKING
+
+from .._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from ._aami import AAMI_CLASSES, DS1, DS2, to_aami
+    from ._database import load_database
+    from ._make_ecg import make_ecg
+    from ._noise import add_noise
+    from ._waves import load_waves
 
 __all__ = [
     "AAMI_CLASSES",
     "DS1",
     "DS2",
+    "add_noise",
     "load_database",
+    "load_waves",
     "make_ecg",
     "to_aami",
 ]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "AAMI_CLASSES": "._aami",
+        "DS1": "._aami",
+        "DS2": "._aami",
+        "add_noise": "._noise",
+        "load_database": "._database",
+        "load_waves": "._waves",
+        "make_ecg": "._make_ecg",
+        "to_aami": "._aami",
+    },
+)

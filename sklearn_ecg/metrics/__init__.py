@@ -1,10 +1,41 @@
 """Scores for detection, classification, delineation and denoising, and scorers for searches."""
 
-from .._detection_report import DetectionReport, PeakMatch, detection_report, match_peaks
+from typing import TYPE_CHECKING
+
+from .._lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from .._detection_report import DetectionReport, PeakMatch, detection_report, match_peaks
+    from ._classification import aami_report, match_labels
+    from ._delineation import delineation_report
+    from ._denoising import denoising_report, denoising_scorer
+    from ._detection import detection_scorer
 
 __all__ = [
     "DetectionReport",
     "PeakMatch",
+    "aami_report",
+    "delineation_report",
+    "denoising_report",
+    "denoising_scorer",
     "detection_report",
+    "detection_scorer",
+    "match_labels",
     "match_peaks",
 ]
+
+__getattr__, __dir__ = lazy_exports(
+    __name__,
+    {
+        "DetectionReport": ".._detection_report",
+        "PeakMatch": ".._detection_report",
+        "aami_report": "._classification",
+        "delineation_report": "._delineation",
+        "denoising_report": "._denoising",
+        "denoising_scorer": "._denoising",
+        "detection_report": ".._detection_report",
+        "detection_scorer": "._detection",
+        "match_labels": "._classification",
+        "match_peaks": ".._detection_report",
+    },
+)
