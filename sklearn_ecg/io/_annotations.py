@@ -63,8 +63,10 @@ def write_annotations(
             raise ValueError(f"{peaks.name or 'The record'} has no peaks to write.")
         if fs is not None and fs != peaks.fs:
             raise ValueError(f"fs={fs} contradicts the record's rate, {peaks.fs:g} Hz.")
-        peaks, symbols, fs = peaks.peaks, peaks.symbols if symbols is None else symbols, peaks.fs
-    content = encode_annotations(peaks, symbols, fs)
+        labels = peaks.symbols if symbols is None else symbols
+        content = encode_annotations(peaks.peaks, labels, peaks.fs)
+    else:
+        content = encode_annotations(peaks, symbols, fs)
     with whole_file(target) as file:
         file.write(content)
 

@@ -24,6 +24,8 @@ _VOLTS = r"(?:milli|micro|mikro|nano|[mun])?(?:volts?|v)"
 _MILLIVOLTS = {"": 1e3, "m": 1.0, "milli": 1.0, "n": 1e-6, "nano": 1e-6}
 _MILLIVOLTS |= dict.fromkeys(("u", "micro", "mikro"), 1e-3)
 _SECONDS = {
+    3600.0: "hours?",
+    60.0: "min|minutes?",
     1.0: "s|secs?|seconds?",
     1e-3: "ms|msecs?|millis|milliseconds?",
     1e-6: "us|usecs?|micros|microseconds?",
@@ -33,15 +35,15 @@ _OTHER_UNITS = r"mmhg|cmh2o|kpa|bpm|%|pm|/min|1/min|l/min|ml|l|deg ?[cf]|°[cf]|
 
 _ECG_WORD = r"e[ck]g|экг|心電図|心电图|심전도|(?:electro|elektro)[ck]ardiogra"
 _LEAD_NAME = (
-    r"(?:mod\W?)?(?:(?:ml|d)?i{1,3}|-?av[rlf]|v\d?[rl]?|mv\d|v[xyz]|ml\d|mcl\d?|c[cmsb]\d|d[1-4]"
+    r"(?:mod\W?)?(?:(?:ml|d)?i{1,3}|-?av[rlf]|v\d?[rl]?|mv\d|v[xyz]|ml\d|mcl\d?|c[cmsb]\d\d?|d[1-4]"
     r"|[ae]-?[si]|v\d-v\d)\+?"
 )
 _OTHER_WORDS = (
     r"e[eomdg]g|eda|gsr|ppg|pleth|resp\w*|bvp|s[ap]o|n?[ai]?bp|nibp|art|pap|cvp|icp|pressure|co"
     r"|(?:air)?flow|thor\w*|abd\w*|snore|temp|temperature|acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?"
-    r"|heart|hr|hrv|bpm|pulse|rate|heartrate|fs|rri?|ibi|peaks?|rpeaks?|qrs|beats?|onsets?|offsets?"
+    r"|hr|hrv|bpm|pulse|rate|heartrate|fs|rri?|ibi|peaks?|rpeaks?|qrs|beats?|onsets?|offsets?"
     r"|phase|quality|sqi|status|marker|marks?|events?|trigger|labels?|class|target|ann\w*"
-    r"|symbols?|flags?|battery|off|leadoff|id|subject|patient|age|sex|imp|impedance|pcg|gain"
+    r"|symbols?|flags?|battery|off|leadoff|id|age|sex|imp|impedance|pcg|gain"
 )
 _EEG_SITE = r"(?:fp|af|fc|cp|po|ft|tp|[fcpo])[\dz]\d?(?:\W.*)?|t[3-8](?:\W.*)?"
 _TIME_WORDS = (
@@ -52,7 +54,7 @@ _COUNTER_WORDS = (
 )
 _PLAIN_WORDS = (
     r"ch|chan|channel|sig|signals?|val|values?|data|x|y|z|amp|amplitude|voltage|adc|raw|col|column"
-    r"|samples?|noise|counts|wave|waveform|trace|filtered|clean|arr|var|record|exg|e[ck]g|lead"
+    r"|samples?|noise|counts|wave|waveform|trace|filtered|clean|arr|var|record|exg|heart|e[ck]g|lead"
 )
 
 
@@ -113,7 +115,7 @@ class Channel:
         def has(pattern: str) -> bool:
             return any(re.fullmatch(pattern, word) for word in words)
 
-        if has(_OTHER_WORDS) or re.fullmatch(_EEG_SITE, name):
+        if has(_OTHER_WORDS) or self.is_eeg:
             return Kind.OTHER
         if not millivolts(unit) and (has(_TIME_WORDS) or (seconds(unit) and not words)):
             return Kind.TIME
@@ -121,11 +123,18 @@ class Channel:
             return Kind.OTHER
         if re.search(_ECG_WORD, name) or re.fullmatch(_LEAD_NAME, name) or has("leads?|ml"):
             return Kind.COUNTER if has("index|idx|counter|seq") else Kind.ECG
+        if has("subject|patient"):
+            return Kind.OTHER
         if name == "#" or has(_COUNTER_WORDS):
             return Kind.COUNTER
         if all(re.fullmatch(_PLAIN_WORDS, word) for word in words):
             return Kind.PLAIN
         return Kind.UNKNOWN
+
+    @property
+    def is_eeg(self) -> bool:
+        """Whether it is EEG, beside which an unnamed input could be anything."""
+        return bool(re.fullmatch(rf"eeg.*|{_EEG_SITE}", fold(self.name)))
 
     @property
     def is_bare_name(self) -> bool:

@@ -16,11 +16,12 @@ from ._spool import Spool
 from ._timing import Read, Timing, TimingError, TooCoarseError, find_timing
 
 # The ends are less than a thousandfold apart, so at most one unit of time gives a rate between.
-PLAUSIBLE_RATES = (20.0, 19_999.0)
+PLAUSIBLE_RATES = (20.0, 12_000.0)
 _TIME_UNITS = (1.0, 1e-3, 1e-6, 1e-9)
 # Fewer values than this can rise steadily by chance.
 _ENOUGH = 8
 _BLOCK = 1 << 20
+_CLOCKS = (Kind.TIME, Kind.COUNTER)
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class Plan:
             # A counter that restarts, or a clock that barely ticks, tells nothing either way.
             if self.counts or isinstance(error, TooCoarseError):
                 return self.request.rate(self.fs, f"{title} {error}"), None
-            raise ValueError(f"{title} {error}.") from None
+            raise ValueError(f"{title} {error}, or remove that column and give fs=.") from None
         if self.counts:
             return self.request.rate(self.fs), timing
         return self._rate(timing, column.channel, title), timing
@@ -101,12 +102,17 @@ def plan_columns(columns: Mapping[int, Column], request: Request, fs: float | No
     """Decide each column's role. ``fs`` is the rate that the file states, if it does."""
     check_channels(len(columns))
     kinds = {index: _kind(column) for index, column in columns.items()}
-    signals = [index for index, kind in kinds.items() if kind not in (Kind.TIME, Kind.COUNTER)]
+    signals = [index for index, kind in kinds.items() if kind not in _CLOCKS]
+    if not signals:
+        signals = [i for i, column in columns.items() if _may_be_signal(column, len(columns))]
+        kinds |= dict.fromkeys(signals, Kind.PLAIN)
     if not signals:
         raise ValueError("It holds times or counters, but no signal.")
     if request.leads is None:
         signals = [index for index in signals if not _is_marker(columns[index])] or signals
-    leads = [signals[k] for k in request.choose([columns[index].channel for index in signals])]
+    channels = [columns[index].channel for index in signals]
+    is_lone_count = [channel.kind for channel in channels] == [Kind.COUNTER] and not request.wanted
+    leads = signals if is_lone_count else [signals[k] for k in request.choose(channels)]
 
     times = [index for index, kind in kinds.items() if kind is Kind.TIME]
     if times:
@@ -115,6 +121,11 @@ def plan_columns(columns: Mapping[int, Column], request: Request, fs: float | No
     request.rate(fs)
     counters = [i for i, kind in kinds.items() if kind is Kind.COUNTER and _counts(columns[i].head)]
     return Plan(columns, leads, next(iter(counters), None), True, fs, request)
+
+
+def is_signal(column: Column) -> bool:
+    """Whether a column holds measurements, and neither times nor a counter."""
+    return _kind(column) not in _CLOCKS
 
 
 def _kind(column: Column) -> Kind:
@@ -126,6 +137,13 @@ def _kind(column: Column) -> Kind:
     if kind in (Kind.PLAIN, Kind.UNKNOWN) and _is_steady(head):
         return Kind.TIME
     return kind
+
+
+def _may_be_signal(column: Column, n_columns: int) -> bool:
+    """For want of another: a lone unnamed column, or a "count" that is of an ADC, not of rows."""
+    if column.channel.kind is Kind.COUNTER:
+        return not _counts(column.head) and not _is_steady(column.head)
+    return n_columns == 1 and column.channel.kind is not Kind.TIME
 
 
 def _counts(values: NDArray[np.floating]) -> bool:

@@ -149,3 +149,14 @@ def check_not_grouped(cells: Sequence[str], decimal: str) -> None:
             f"In {marked[0]!r} the {decimal!r} seems to group thousands: save the numbers without "
             "grouping or, if it is the decimal mark, say so with decimal= or --decimal."
         )
+
+
+def check_not_split(cells: Sequence[str]) -> None:
+    """Refuse a column such as ``004`` beside ``25``: it is the part after a decimal comma."""
+    padded = [cell for cell in cells if re.fullmatch(r"0\d+", cell)]
+    if padded and all(cell.isdigit() for cell in cells if cell):
+        raise ValueError(
+            f"A value such as {padded[0]!r} suggests that commas mark decimals as well as "
+            "columns: save it with semicolons or, if they only separate, give '.' with decimal= "
+            "or --decimal."
+        )

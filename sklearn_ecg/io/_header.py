@@ -66,7 +66,8 @@ def _is_prose(channels: Sequence[Channel], line: str) -> bool:
 
 def _lone_header(channels: list[Channel]) -> list[Channel]:
     """A line above one column may as well be a title, with the patient's name in it."""
-    is_pair = len(channels) > 1 and not re.search("e[ck]g", channels[0].name.casefold())
+    names = " ".join(channel.name for channel in channels).casefold()
+    is_pair = len(channels) > 1 and not re.search("e[ck]g|time", names)
     if not is_pair and _are_bare(channels):
         return channels
     unit = channels[0].unit
@@ -99,7 +100,9 @@ def _are_units(cells: Sequence[str], width: int) -> bool:
 
 def _titles(line: str, dialect: Dialect, width: int) -> list[str]:
     text = line.strip(" ")
-    if is_comment(text) and not re.match(rf"#\s*{re.escape(dialect.separator)}\s*\w", text):
+    # A lone # can be the title of a counter.
+    is_title = dialect.separator != WHITESPACE and text.startswith(f"#{dialect.separator}")
+    if is_comment(text) and not (is_title and len(dialect.split(text)) == width):
         text = text.lstrip("#%/ ")
     if dialect.separator == WHITESPACE:
         text = re.sub(r"\s+(?=[(\[])", "_", text) if text[:1] not in "([" else text

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -80,10 +81,16 @@ class Request:
         def having(kinds: Collection[Kind]) -> list[int]:
             return [index for index, channel in enumerate(channels) if channel.kind in kinds]
 
-        if named := having({Kind.ECG}):
+        # D1 to D4 are leads, unless they are part of a bank of EEG electrodes that goes on.
+        names = [fold(channel.name) for channel in channels]
+        named = [
+            i for i in having({Kind.ECG}) if not ("d5" in names and re.match(r"d\d", names[i]))
+        ]
+        if named:
             return named
         possible, unknown = having({Kind.PLAIN, Kind.UNKNOWN}), having({Kind.UNKNOWN})
-        is_clear = len(channels) == 1 or (not unknown and len(possible) <= _MOST_UNNAMED)
+        has_eeg = any(channel.is_eeg for channel in channels)
+        is_clear = len(channels) == 1 or not (unknown or has_eeg or len(possible) > _MOST_UNNAMED)
         if possible and (ecg_format or is_clear):
             return possible
         raise UnclearLeadsError(

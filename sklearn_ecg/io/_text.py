@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ._channels import Channel, Kind
-from ._columns import Column, Plan, plan_columns
+from ._columns import Column, Plan, is_signal, plan_columns
 from ._decoding import MISSING, BadCellError, ClockReader, open_decoded, plain, to_numbers
 from ._dialect import (
     CLOCK,
@@ -26,6 +26,7 @@ from ._dialect import (
     WHITESPACE,
     Dialect,
     check_not_grouped,
+    check_not_split,
     find_dialect,
     is_comment,
 )
@@ -57,7 +58,10 @@ def open_text(path: Path, request: Request) -> Source:
     if request.decimal is None:
         rows = [dialect.split(line) for line in lines[layout.start : layout.start + 4000]]
         for lead in plan.leads:
-            check_not_grouped([row[lead] for row in rows if lead < len(row)], dialect.decimal)
+            cells = [row[lead] for row in rows if lead < len(row)]
+            check_not_grouped(cells, dialect.decimal)
+            if dialect.separator == "," and lead and not layout.channels[lead].title:
+                check_not_split(cells)
 
     spools = {index: Spool() for index in plan.needed}
     with open_decoded(path) as file:
@@ -97,7 +101,13 @@ def _columns(lines: list[str], dialect: Dialect, layout: Layout) -> dict[int, Co
                 head = _converter(kind, dialect)(cells[: error.row])
             clock = replace(Channel("time", "s"), title=channel.title)
             columns[index] = Column(clock if kind == CLOCK else channel, head)
-    return columns
+    return _without_constants(columns)
+
+
+def _without_constants(columns: dict[int, Column]) -> dict[int, Column]:
+    """An unnamed column of one value is a device number or a flag, unless it is all there is."""
+    varying = {i: c for i, c in columns.items() if c.channel.title or len(np.unique(c.head)) != 1}
+    return varying if any(is_signal(column) for column in varying.values()) else columns
 
 
 def _converter(kind: str, dialect: Dialect) -> Converter:
@@ -174,7 +184,7 @@ def _samples(
         frame = _parse(text, first_line, dialect, layout)
         _check_last_line(text, first_line, dialect, plan)
         values = _convert(frame, converters)
-        blank = np.isnan(values).all(axis=0)
+        blank = np.asarray(np.isnan(values).all(axis=0))
         if blank.any():
             lines = text.split("\n")
             written = [re.search(r'[\w"-]', lines[n - first_line - 1]) for n in frame.index[blank]]

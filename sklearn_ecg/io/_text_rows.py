@@ -21,7 +21,7 @@ from ._spool import Spool
 
 _BLOCK = 1 << 20
 _HEAD = 1 << 14
-_MANY_VALUES = 32
+_MANY_VALUES = 17
 _NO_BRACKETS = str.maketrans("[]", "  ")
 
 
@@ -82,7 +82,7 @@ def _dialect(row: str, decimal: str | None) -> Dialect:
 def _is_row(line: str, dialect: Dialect) -> bool:
     cells = dialect.split(line[:_HEAD].translate(_NO_BRACKETS))
     numbers = sum(dialect.type_of(cell) == NUMBER or cell.lower() == "nan" for cell in cells)
-    return not is_comment(line) and numbers >= _MANY_VALUES / 4
+    return not is_comment(line) and numbers >= _MANY_VALUES / 2
 
 
 def _cells(file: TextIO, dialect: Dialect) -> Iterator[tuple[int, list[str]]]:

@@ -58,10 +58,7 @@ def find_timing(read: Read, n_rows: int) -> Timing:
         step = _fit_step(read, n_rows, before) or rough
         before, lengths = _shifts(read, n_rows, before, step, longest, burst)
 
-    rows = np.unique(np.linspace(0, n_rows - 1, _CHECKED_STAMPS).astype(np.int64))
-    stamps = (
-        read(0, n_rows)[rows] if n_rows <= _BLOCK else np.hstack([read(r, r + 1) for r in rows])
-    )
+    rows, stamps = _spread(read, n_rows, step if burst > 1 else None)
     stamps = stamps - stamps[0]
     places = rows + np.append(0, np.cumsum(lengths))[np.searchsorted(before, rows, side="right")]
     step, offset = np.polyfit(places.astype(np.float64), stamps, 1)
@@ -72,6 +69,21 @@ def find_timing(read: Read, n_rows: int) -> Timing:
     return Timing(
         step, max((2 * scatter.std() + scatter.mean()) / stamps[-1], 1e-9), before, lengths
     )
+
+
+def _spread(read: Read, n_rows: int, step: float | None) -> tuple[Rows, NDArray[np.floating]]:
+    """Rows from all over the column, with their stamps.
+
+    Given a ``step``, only rows that open a packet: the others' shared stamps would tilt a line.
+    """
+    found = []
+    for start, stamps in _blocks(read, n_rows):
+        rows = np.arange(len(stamps))
+        if step and len(openers := 1 + np.flatnonzero(np.diff(stamps) > step / 4)) >= 4:
+            rows = openers
+        rows = rows[:: max(len(rows) // _CHECKED_STAMPS, 1)]
+        found.append((start + rows, stamps[rows]))
+    return np.hstack([rows for rows, _ in found]), np.hstack([stamps for _, stamps in found])
 
 
 def _usual_steps(stamps: NDArray[np.floating]) -> tuple[float, float, int]:
@@ -85,7 +97,7 @@ def _usual_steps(stamps: NDArray[np.floating]) -> tuple[float, float, int]:
     lag = min(max(len(steps) // 8, 1), 4096)
     mean = np.median(stamps[lag:] - stamps[:-lag]) / lag or steps.mean()
     # One gap among a few samples, or many gaps, inflate the mean but hardly the typical step.
-    burst = round(len(steps) / max(np.count_nonzero(steps > mean / 4), 1))
+    burst = round(len(steps) / max(int(np.sum(steps > mean / 4)), 1))
     width = min(max(8, 2 * burst), len(steps))
     longest = np.median(steps[: len(steps) // width * width].reshape(-1, width).max(axis=1))
     if burst == 1 and (len(steps) < 3 * width or _drops_often(steps)):
@@ -99,9 +111,8 @@ def _usual_steps(stamps: NDArray[np.floating]) -> tuple[float, float, int]:
 def _drops_often(steps: NDArray[np.floating]) -> bool:
     """Whether the steps are equal but for long ones that fall at random."""
     ratios = steps / (np.median(steps) or np.inf)
-    return np.mean(np.abs(ratios - 1) < 0.35) > 0.5 and (
-        np.mean(ratios < 0.6) < 0.001 and not _is_regular(np.flatnonzero(ratios > 1.4))
-    )
+    are_equal = np.mean(np.abs(ratios - 1) < 0.35) > 0.5 and np.mean(ratios < 0.6) < 0.001
+    return bool(are_equal) and not _is_regular(np.flatnonzero(ratios > 1.4))
 
 
 def _is_regular(rows: Rows) -> bool:
@@ -123,7 +134,7 @@ def _long_steps(read: Read, n_rows: int, limit: float, longest: float) -> Rows:
         if (back := steps < -2 * longest).any():
             raise TimingError(
                 f"go back at sample {start + back.argmax() + 2:,}: sort the rows, remove "
-                "repeated ones, or split the file"
+                "repeated ones, split the file"
             )
         found.append(start + 1 + np.flatnonzero(steps > limit))
     return np.concatenate(found)
@@ -156,7 +167,7 @@ def _shifts(
         zip(bounds, bounds[1:], bounds[2:], strict=False)
     ):
         # A late packet is followed by a rush that makes up for it, so look well past the rush.
-        jump = np.ptp(read(row - 1, row + 1)) / step
+        jump = float(np.ptp(read(row - 1, row + 1))) / step
         reach = int(min(max(_LEVEL_ROWS, 16 * burst, 4 * jump), _BLOCK))
         after = level(row, min(row + reach, following), row)
         shifts[k] = after - level(max(row - reach, previous), row, row)

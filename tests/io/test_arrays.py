@@ -3,7 +3,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.io import savemat
@@ -124,3 +124,26 @@ def test_a_file_cut_anywhere_is_refused(ecg, save, kind, share):
     content = npy(ecg) if kind == "npy" else archive(kind, ecg=ecg)
     with pytest.raises(ValueError, match="truncated"):
         open_record(save(content[: int(share * len(content))]), 250)
+
+
+@pytest.mark.parametrize(("offset", "byte"), [(145, 127), (177, 17), (163, 127)])
+def test_a_wrong_flag_type_or_shape_never_reaches_scipy(ecg, save, offset, byte):
+    content = bytearray(archive("mat", ecg=ecg, fs=250))
+    content[offset] = byte
+    with pytest.raises(ValueError, match="does not hold what its type and shape promise"):
+        read_record(save(bytes(content)))
+
+
+@settings(max_examples=100)
+@given(
+    st.sampled_from(["npz", "mat", "compressed mat"]), st.integers(124, 2000), st.integers(0, 255)
+)
+def test_one_damaged_byte_is_harmless_or_refused(ecg, save, kind, offset, byte):
+    others = {"notes": {"by": "A", "gains": [1, 2]}} if "mat" in kind else {}
+    content = bytearray(archive(kind, **others, ecg=ecg[0, :20].astype("f4")))
+    content[offset % len(content)] = byte
+    path = save(bytes(content))
+    try:
+        assert read_record(path, 250).n_times in (2, 20)
+    except ValueError as error:
+        assert str(error).startswith(f"{path}: ")

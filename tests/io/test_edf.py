@@ -50,11 +50,18 @@ def test_pieces_equal_the_whole(ecg, save, monkeypatch):
     assert_allclose(piece.signal, ecg[:1, 249:751], atol=1e-4)
 
 
-def test_an_unknown_label_must_be_chosen(ecg, save):
-    path = save(encode(ecg, "EXG3 chest"))
-    with pytest.raises(ValueError, match=r"'EXG3 chest'.*leads="):
+@pytest.mark.parametrize("label", ["chest", "EXG3"])
+def test_an_unknown_label_must_be_chosen(ecg, save, label):
+    path = save(encode(ecg, label))
+    with pytest.raises(ValueError, match=f"'{label}'.*leads="):
         read_record(path)
-    assert read_record(path, leads="exg3 chest").fs == 250
+    assert read_record(path, leads=label.lower()).fs == 250
+
+
+def test_a_bank_of_eeg_electrodes_holds_no_leads(ecg, tmp_path):
+    labels = ["D1", "D2", "D3", "D4", "D5", "ECG"]
+    edfio.Bdf([edfio.BdfSignal(ecg[0], 250, label=label) for label in labels]).write(tmp_path / "a")
+    assert read_record(tmp_path / "a").leads == ("ECG",)
 
 
 def test_the_pauses_of_a_discontinuous_file_are_gaps(ecg, save):

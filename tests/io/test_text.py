@@ -109,6 +109,28 @@ def test_markers_and_counters_that_wrap_are_no_leads(ecg, save):
     assert_allclose(read_record(save(rows), 250).signal, ecg[:1])
 
 
+@pytest.mark.parametrize("delimiter", " ,\t")
+def test_the_header_that_numpy_writes_is_read(ecg, tmp_path, delimiter):
+    header = delimiter.join(["time", "resp", "ecg"])
+    np.savetxt(tmp_path / "a", np.transpose([times(), *ecg]), delimiter=delimiter, header=header)
+    assert_allclose(read_record(tmp_path / "a").signal, ecg[1:])
+
+
+def test_an_unnamed_constant_is_no_lead_unless_it_is_alone(ecg, save):
+    assert_allclose(read_record(save(table(times(), [7] * 1000, ecg[0]))).signal, ecg[:1])
+    assert_allclose(read_record(save(table(times(), [7] * 1000))).signal, 7)
+
+
+def test_a_column_called_count_can_be_the_signal(ecg, save):
+    counts = np.rint(ecg[0] * 200)
+    assert_allclose(read_record(save(["time,count", *table(times(), counts)])).signal[0], counts)
+
+
+def test_commas_that_are_both_marks_and_separators_are_refused(ecg, save):
+    with pytest.raises(ValueError, match="decimals as well as columns"):
+        read_record(save(row.replace(".", ",") for row in table(times(), ecg[0])), 250)
+
+
 def test_a_counter_gives_no_rate(ecg, save):
     with pytest.raises(ValueError, match="fs= or --fs"):
         read_record(save(table(range(1000), ecg[0])))

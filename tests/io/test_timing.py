@@ -103,9 +103,14 @@ def test_clock_times_give_the_rate_across_midnight(save, form):
     assert (record.fs, record.n_times, record.leads) == (250, 1000, ("ecg",))
 
 
-def test_stamps_of_whole_seconds_give_the_rate_of_a_long_strip(save):
-    record = stamped(save, 1_700_000_000 + (np.arange(30 * 130) + 57) // 130)
-    assert (record.fs, record.n_times) == (130, 3900)
+@pytest.mark.parametrize(("seconds", "phase"), [(30, 57), (8, 0)])
+def test_stamps_of_whole_seconds_give_the_exact_rate(save, seconds, phase):
+    record = stamped(save, 1_700_000_000 + (np.arange(seconds * 250) + phase) // 250)
+    assert (record.fs, record.n_times) == (250, seconds * 250)
+
+
+def test_a_stated_unit_is_believed(save):
+    assert stamped(save, np.arange(1000) / 1000 / 60, "time (min)").fs == 1000
 
 
 def test_a_stamp_on_the_first_sample_of_each_packet_is_enough(save):
