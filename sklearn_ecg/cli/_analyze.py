@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 from argparse import Namespace
 from collections.abc import Callable, Iterator, Mapping
@@ -110,7 +111,9 @@ def _beats_csv(beats: pd.DataFrame) -> bytes:
         else column.astype("float32")
         for name, column in floats.items()
     }
-    return beats.assign(**shorter).to_csv(index=False, lineterminator="\n").encode()
+    content = io.BytesIO()
+    beats.assign(**shorter).to_csv(content, index=False, lineterminator="\n")
+    return content.getvalue()
 
 
 def _save(result: Result, folder: Path, name: str, source: str) -> Result | Failure:

@@ -89,20 +89,18 @@ def evaluate_file(
     marks = read_annotations(path.with_suffix(""), arguments.annotator, source.fs, source.n_times)
     # The reference needs the record's length but not its samples.
     reference = Record(np.broadcast_to(0.0, source.n_times), source.fs, **marks)
-    from .. import metrics
+    from ..metrics import detection_report, match_labels
 
     labels = None
     with announcing_compilation():
         if arguments.analyzer:
             beats = make_analyzer(arguments.detector).analyze(source, progress=progress).beats
             peaks = beats["sample"].to_numpy()
-            pairs = metrics.match_labels(
-                [reference], [peaks], [beats["label"]], skip=arguments.skip
-            )
+            pairs = match_labels([reference], [peaks], [beats["label"]], skip=arguments.skip)
             labels = np.stack(pairs)
         else:
             peaks = make_detector(arguments.detector).detect(source.read())
-        return Score(metrics.detection_report([reference], [peaks], skip=arguments.skip), labels)
+        return Score(detection_report([reference], [peaks], skip=arguments.skip), labels)
 
 
 def _row(name: str, source: str, outcome: Score | Failure) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The way in and the way out: exit codes, signals, and errors without tracebacks."""
 
+import atexit
+import gc
 import signal
 import threading
 from collections.abc import Iterator, Sequence
@@ -14,6 +16,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. Returns 0 if every file succeeded, 1 if any failed, 130 if interrupted."""
     parser = build_parser()
     arguments = parser.parse_args(argv)
+    if argv is None:
+        _spare_full_collections()
     try:
         with _terminate_like_interrupt():
             return import_module(f"._{arguments.command}", __package__).run(arguments)
@@ -23,6 +27,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (OSError, ValueError, MemoryError) as error:
         complain(describe(error))
         return 1
+
+
+def _spare_full_collections() -> None:
+    """Keep the collector from walking the libraries' objects as they load, and again at exit."""
+    young, middle, _ = gc.get_threshold()
+    gc.set_threshold(young, middle, 100)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

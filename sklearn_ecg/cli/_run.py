@@ -6,6 +6,9 @@ the command's own process writes files.
 
 from __future__ import annotations
 
+import os
+import signal
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -60,7 +63,10 @@ def _attempt(job: Job, path: Path, **options: Any) -> Any:
         return Failure(describe(error).removeprefix(f"{path}: "))
 
 
-def _numbered(index: int, attempt: Job) -> tuple[int, Any]:
+def _in_worker(index: int, attempt: Job, command: int) -> tuple[int, Any]:
+    # Ctrl-C reaches every process. The command stops its workers, which then print no traceback.
+    if os.getpid() != command:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
     return index, attempt()
 
 
@@ -70,12 +76,14 @@ def _on_cores(attempts: Sequence[Job], jobs: int) -> Outcomes:
     from joblib import Parallel, delayed, effective_n_jobs
 
     jobs = min(effective_n_jobs(jobs), len(attempts))
+    warnings.filterwarnings("ignore", r"\d+ tasks ", UserWarning, "joblib")  # After an interrupt.
     waiting = list(range(len(attempts)))
     batch, alone = waiting.copy(), 0
     while waiting:
         parallel = Parallel(jobs, return_as="generator_unordered", batch_size=1)
+        tasks = (delayed(_in_worker)(index, attempts[index], os.getpid()) for index in batch)
         try:
-            with closing(parallel(delayed(_numbered)(i, attempts[i]) for i in batch)) as outcomes:
+            with closing(parallel(tasks)) as outcomes:
                 for index, outcome in outcomes:
                     waiting.remove(index)
                     yield index, outcome
