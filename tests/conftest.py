@@ -19,11 +19,22 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
-def _skip_unless_complete(reason):
-    """A run that sets SKLEARN_ECG_NO_SKIPS has everything, so there a lack is a failure."""
-    if os.environ.get("SKLEARN_ECG_NO_SKIPS"):
-        pytest.fail(reason)
-    pytest.skip(reason)
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    # scikit-learn skips its array API check unless SciPy starts in that mode; CI runs it apart.
+    return _refuse_skip((yield), allowed="check_array_api_input" in item.name)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _refuse_skip((yield), allowed=False)
+
+
+def _refuse_skip(report, allowed):
+    """A run that sets SKLEARN_ECG_NO_SKIPS has all data and extras, so there a skip is a failure."""
+    if report.skipped and not allowed and os.environ.get("SKLEARN_ECG_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"A test may not skip here: {report.longrepr}"
+    return report
 
 
 @pytest.fixture(scope="session")
@@ -31,7 +42,7 @@ def data_home():
     """The folder of PhysioNet databases."""
     home = os.environ.get("SKLEARN_ECG_DATA")
     if not home or not (Path(home) / "mitdb" / "RECORDS").is_file():
-        _skip_unless_complete("SKLEARN_ECG_DATA does not name a folder that holds mitdb")
+        pytest.skip("SKLEARN_ECG_DATA does not name a folder that holds mitdb")
     return Path(home).resolve()
 
 
@@ -47,7 +58,7 @@ def database(data_home):
     def load(name, records=None):
         listing = data_home / name / "RECORDS"
         if not listing.is_file():
-            _skip_unless_complete(f"{name} is not in SKLEARN_ECG_DATA")
+            pytest.skip(f"{name} is not in SKLEARN_ECG_DATA")
         return [load_one(name, str(record)) for record in records or listing.read_text().split()]
 
     return load

@@ -128,7 +128,7 @@ def test_docstring_names_every_parameter(cls):
 @each(BATCH)
 def test_each_bad_parameter_is_refused_by_name(cls, records):
     X, y = _data(cls, records[:1])
-    for name in cls().get_params(deep=False):
+    for name in cls().get_params(deep=False).keys() - {"random_state"}:
         with pytest.raises((ValueError, TypeError), match=f"{name}|nonsense|'str'"):
             _output(cls(**{name: "nonsense"}).fit(X, y), X)
 

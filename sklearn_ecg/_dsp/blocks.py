@@ -47,6 +47,7 @@ def filter_lead(
     x: NDArray[np.floating], fs: float, block_filter: BlockFilter, out: NDArray[np.floating]
 ) -> None:
     """Write the filtered 1-D ``x`` into ``out``, with NaN exactly where ``x`` has it."""
+    done = 0
     for start, stop, first, last, fade in cut_blocks(
         x, fs, block_filter.margin, block_filter.fade, block_filter.size
     ):
@@ -58,10 +59,10 @@ def filter_lead(
             share = (np.arange(fade) + 0.5) / fade
             out[start : start + fade] += share * (core[:fade] - out[start : start + fade])
         out[start + fade : stop] = core[fade:]
-    for start in range(0, len(x), _BLOCK):
-        missing = np.isnan(x[start : start + _BLOCK])
-        if missing.any():
-            out[start : start + _BLOCK][missing] = np.nan
+        if gappy:
+            out[start:stop][np.isnan(x[start:stop])] = np.nan
+        out[done:start], done = np.nan, stop
+    out[done:] = np.nan
 
 
 def cut_blocks(

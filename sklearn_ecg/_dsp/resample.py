@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._jit import fast_kernel
+from .simd import WIDTH, dot
 
 _PHASES = 64
 _ATTENUATION_DB = 60.0
-_VECTOR = 16
 
 
 def resample(
@@ -32,7 +32,7 @@ def _taps(fs: float, passband: float, stopband: float) -> NDArray[np.float32]:
     shrink = min(1.0, fs / (passband + stopband))
     cutoff, width = shrink * (passband + stopband) / 2, shrink * (stopband - passband)
     half = (_ATTENUATION_DB - 8) / (2.285 * 2 * np.pi * width / fs) / 2
-    length = _VECTOR * int(np.ceil((2 * half + 2) / _VECTOR))
+    length = WIDTH * int(np.ceil((2 * half + 2) / WIDTH))
     lag = np.arange(length) - (length // 2 - 1) - np.arange(_PHASES + 1)[:, None] / _PHASES
     inside = np.clip(1 - (lag / half) ** 2, 0, None)
     window = np.i0(0.1102 * (_ATTENUATION_DB - 8.7) * np.sqrt(inside)) * (inside > 0)
@@ -45,19 +45,15 @@ def _filter_at(
     x: NDArray[np.float32], taps: NDArray[np.float32], step: float, n_out: int
 ) -> NDArray[np.float32]:
     length, last = taps.shape[1], len(x) - 1
-    out = np.empty(n_out, dtype=np.float32)
+    out, held = np.empty(n_out, np.float32), np.empty(length, np.float32)
     for k in range(n_out):
         position = k * step
         first = int(position) - (length // 2 - 1)
         phase = int((position - int(position)) * _PHASES + 0.5)
-        total = np.float32(0)
         if first >= 0 and first + length <= len(x):
-            # Unsigned indices spare the check for negative ones, so the loop vectorises.
-            row, start = np.uint64(phase), np.uint64(first)
-            for j in range(np.uint64(length)):
-                total += taps[row, j] * x[start + j]
+            out[k] = dot(taps, phase * length, x, first, length)
         else:
             for i in range(length):
-                total += taps[phase, i] * x[min(max(first + i, 0), last)]
-        out[k] = total
+                held[i] = x[min(max(first + i, 0), last)]
+            out[k] = dot(taps, phase * length, held, 0, length)
     return out
