@@ -10,8 +10,10 @@ from ._block import TRACE_RATE, Block
 from ._neural_input import CELL
 from ._neural_model import QUALITY, STEP_RATE, Reading, sigmoid, strongest
 
-# A pause is at most this many seconds, and its slopes are under this share of a beat's.
-_LONGEST_PAUSE, _QUIET = 35, 0.25
+# The most seconds that a pause lasts between two beats, and at either end of a record.
+_LONGEST_PAUSE, _LONGEST_EDGE = 35, 3
+# Its slopes are under this share of a beat's.
+_QUIET = 0.25
 
 
 class QualityLog:
@@ -56,15 +58,19 @@ def _lift_pauses(
     The network scores low wherever it sees no beats, but a pause is something to be read.
     """
     spans = runs(~has_beat)
-    lengths = spans[:, 1] - spans[:, 0]
-    inside = (spans[:, 0] > 0) & (spans[:, 1] < len(quality))
-    for start, stop in spans[inside & (lengths > 1) & (lengths <= _LONGEST_PAUSE)]:
+    # A lone second without a beat is common, and near enough to one for the network to judge it.
+    for start, stop in spans[spans[:, 1] - spans[:, 0] > 1]:
+        beside = [second for second in (start - 1, stop) if 0 <= second < len(quality)]
+        if not beside or stop - start > (_LONGEST_PAUSE if len(beside) == 2 else _LONGEST_EDGE):
+            continue
         # A complex on the border of two seconds can have its steepest slope in either.
-        beat = min(slope[start - 1 : start + 1].max(), slope[stop - 1 : stop + 1].max())
+        beat = min(slope[max(second - 1, 0) : second + 2].max() for second in beside)
         quiet = slope[start:stop] < _QUIET * beat
-        quiet[[0, -1]] = True  # they hold the beats' own T and P waves
+        # The seconds next to a beat hold its own T or P wave.
+        quiet[0] |= start > 0
+        quiet[-1] |= stop < len(quality)
         pause = quality[start:stop]
-        np.maximum(pause, min(quality[start - 1], quality[stop]), out=pause, where=quiet)
+        np.maximum(pause, quality[beside].min(), out=pause, where=quiet)
 
 
 def _reduce(

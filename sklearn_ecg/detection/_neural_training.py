@@ -95,19 +95,24 @@ class Trainer:
         with torch.autocast("cpu", torch.bfloat16, enabled=self.bfloat16):
             return twin(x).float()
 
-    def _loss(
-        self, inputs: torch.Tensor, noise: torch.Tensor, target: torch.Tensor, weight: torch.Tensor
-    ) -> torch.Tensor:
+    def _forward(self, inputs: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        """Return the beat logits of each lead and of the pair, and each lead's quality logits."""
         outputs = self._run(self.lead, inputs.flatten(0, 1)).unflatten(0, (-1, 2))
         shares = outputs[:, :, GATES].softmax(dim=1)
         pooled = (shares[:, :, :, None] * outputs[:, :, None]).sum(dim=1)
         fused = pooled[:, 0, BEATS] + self._run(self.fusion, pooled.flatten(1, 2))
         logits = torch.cat([outputs[:, :, BEATS], fused[:, None]], dim=1).mT.flatten(2)
+        return logits, outputs[:, :, QUALITY]
+
+    def _loss(
+        self, inputs: torch.Tensor, noise: torch.Tensor, target: torch.Tensor, weight: torch.Tensor
+    ) -> torch.Tensor:
+        logits, quality = self._forward(inputs)
         target = target[:, None].expand_as(logits)
         beat_loss = functional.binary_cross_entropy_with_logits(logits, target, weight)
         readable = _readable(logits[:, :2].detach(), target[:, :2], noise)
         quality_loss = functional.binary_cross_entropy_with_logits(
-            outputs[:, :, QUALITY], readable, weight[:, :2, ::PHASES]
+            quality, readable, weight[:, :2, ::PHASES]
         )
         return beat_loss + 0.05 * quality_loss
 
