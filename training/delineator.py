@@ -43,14 +43,14 @@ LAYERS = [
     *residual_blocks(32, [2, 1]),
     Layer(N_OUTPUTS, relu=False),
 ]
-BATCH, STEPS = 24, 16_000
+BATCH, STEPS = 24, 10_000
 TRAINING = [number for number in range(1, 201) if number % 4]
 
 
 def batches(
     pool: Sequence[Strip], noise: Array, rng: np.random.Generator
 ) -> Iterator[list[torch.Tensor]]:
-    """Yield batches for ever. An example is as dear to make as to learn, so it serves both ways up."""
+    """Yield batches for ever. An example is dear to make, so it serves both ways up."""
     flip = np.array([[-1], [-1], [-1], [-1], [1]], dtype=np.float32)
     while True:
         examples = [make_example(pool[k], noise, rng) for k in rng.permutation(len(pool))]

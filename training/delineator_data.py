@@ -22,6 +22,7 @@ from sklearn_ecg.delineation._marks import (
     R_PEAK,
     T_OFF,
     T_ON,
+    T_PEAK,
     T_WAVE,
     as_marks,
 )
@@ -65,7 +66,7 @@ def as_strip(lead: int, record: Record) -> Strip | None:
 
 
 def generated_strips(count: int, rng: np.random.Generator) -> list[Strip]:
-    """Return strips with what LUDB has little of: ectopic beats, fast hearts and blocked P waves."""
+    """Return strips with what LUDB lacks: many ectopic beats, fast hearts and blocked P waves."""
     strips = []
     for _ in range(count):
         heights = {"q": -rng.exponential(0.1), "s": -rng.exponential(0.4)}
@@ -102,11 +103,16 @@ def make_example(
     x /= np.ptp(x) + 1e-9
     fibrillating = _reshape_waves(x, marks, strip.fs, rng)
 
+    span = strip.span
+    if rng.random() < 0.2:
+        x = _hurry(x, marks, strip.fs, rng)
+        span = span[0], span[1] - (len(strip.x) - len(x)) / strip.fs
+
     fs = (250.0, 128.0, 64.0)[np.searchsorted([0.85, 0.97], rng.random())]
-    old, new = _time_warp(marks, strip.span, fibrillating, rng)
+    old, new = _time_warp(marks, span, fibrillating, rng)
     time = np.arange(int(new[-1] * fs)) / fs
     x = np.interp(np.interp(time, new, old) * strip.fs, np.arange(len(x)), x)
-    marks, span = np.interp(marks, old, new), np.interp(strip.span, old, new)
+    marks, ends = np.interp(marks, old, new), np.interp(span, old, new)
     if fibrillating:
         x += _fibrillation(time, rng)
     x = _corrupt(x, time, noise, rng)
@@ -116,24 +122,28 @@ def make_example(
     start = rng.integers(max(inputs.shape[1] - CELLS * STRIDE, 0) + 1)
     window = np.zeros((N_INPUTS, CELLS * STRIDE), dtype=np.float32)
     window[:, : inputs.shape[1] - start] = inputs[:, start : start + CELLS * STRIDE]
-    first, last = to_cells(span - start / RATE)
+    first, last = to_cells(ends - start / RATE)
     counted = (np.arange(CELLS) >= first) & (np.arange(CELLS) <= last)
     return window, _targets(to_cells(marks - start / RATE)), counted.astype(np.float32)
 
 
 def _reshape_waves(x: Array, marks: Array, fs: float, rng: np.random.Generator) -> bool:
-    """Scale, flip and erase P and T waves, and add U waves, in place. Tell if every P is gone."""
+    """Reshape or erase P and T waves, and add U waves, in place. Tell whether to fibrillate."""
     p_gain = np.full(len(marks), np.exp(rng.normal(0, 0.35)) * (-1 if rng.random() < 0.1 else 1))
     t_gain = np.full(len(marks), np.exp(rng.normal(0, 0.4)) * (-1 if rng.random() < 0.1 else 1))
     if rng.random() < 0.15:
         p_gain *= rng.choice([1, 0, -0.8], len(marks), p=[0.75, 0.15, 0.1])
-    no_p = rng.random() < 0.1
+    no_p = rng.random() < 0.15
     p_gain *= not no_p
     t_gain *= rng.random() > 0.02
     u_height = rng.uniform(0.05, 0.35) if rng.random() < 0.25 else 0.0
     u_delay, u_length = rng.uniform(-0.01, 0.04), rng.uniform(0.12, 0.22)
 
+    biphasic = [(first, rng.uniform(0.4, 0.6)) for first in (P_ON, T_ON) if rng.random() < 0.08]
+
     for k, row in enumerate(marks):
+        for first, turn in biphasic:
+            _make_biphasic(x, row[first : first + 3], fs, turn)
         _scale(x, row[P_ON] * fs, row[P_OFF] * fs, p_gain[k])
         # Erasing takes the ST segment too, which would otherwise stay as a hump.
         height = _scale(x, row[T_ON if t_gain[k] else QRS_OFF] * fs, row[T_OFF] * fs, t_gain[k])
@@ -144,7 +154,7 @@ def _reshape_waves(x: Array, marks: Array, fs: float, rng: np.random.Generator) 
             )
     marks[p_gain == 0, P_WAVE] = np.nan
     marks[t_gain == 0, T_WAVE] = np.nan
-    return bool(np.isnan(marks[:, P_ON]).all() and rng.random() < 0.7)
+    return bool(np.isnan(marks[:, P_ON]).all() and rng.random() < 0.8)
 
 
 def _scale(x: Array, first: float, last: float, gain: float) -> float:
@@ -156,6 +166,40 @@ def _scale(x: Array, first: float, last: float, gain: float) -> float:
     swing = gain * (wave - chord)
     wave[:] = chord + swing
     return float(swing[np.abs(swing).argmax()])
+
+
+def _make_biphasic(x: Array, wave: Array, fs: float, turn: float) -> None:
+    """Turn a wave over after the share ``turn`` of its area, and move its peak mark, in place."""
+    if not (wave[2] - wave[0]) * fs > 8:
+        return
+    first = round(wave[0] * fs)
+    part = x[first : round(wave[2] * fs) + 1]
+    chord = np.linspace(part[0], part[-1], len(part))
+    area = np.cumsum(np.abs(part - chord) + 1e-9)
+    swing = (part - chord) * np.tanh(5 * (turn - area / area[-1]))
+    part[:] = chord + swing
+    wave[1] = np.clip((first + np.abs(swing).argmax()) / fs, wave[0], wave[2])
+
+
+def _hurry(x: Array, marks: Array, fs: float, rng: np.random.Generator) -> Array:
+    """Bring beats so early that their P waves ride on the T waves before; ``marks`` follow.
+
+    Either every beat comes early, as in a fast sinus rhythm, or a few do.
+    """
+    share, most = (1.0, 0.06) if rng.random() < 0.3 else (0.25, 0.14)
+    wanted = rng.uniform(0, most)
+    for k in range(len(marks) - 1, 0, -1):
+        before, row = marks[k - 1], marks[k]
+        if not before[T_OFF] <= row[P_ON] or rng.random() > share:
+            continue
+        end, start = round(before[T_OFF] * fs), round(row[P_ON] * fs)
+        overlap = int(fs * min(wanted, before[T_OFF] - before[T_PEAK], row[QRS_ON] - row[P_ON]))
+        rest = x[start:] - x[start] + x[end]
+        rest[:overlap] += x[end - overlap : end] - x[end]
+        x = np.concatenate([x[: end - overlap], rest])
+        marks[k:] -= (start - end + overlap) / fs
+        before[T_OFF] = row[P_ON]
+    return x
 
 
 def _time_warp(
@@ -180,10 +224,11 @@ def _time_warp(
 
 def _fibrillation(time: Array, rng: np.random.Generator) -> Array:
     """Return atrial waves of a wandering rate and height."""
-    knots = np.arange(0, time[-1] + 0.3, 0.3)
-    rate = rng.uniform(4, 8) * (1 + rng.uniform(0.03, 0.25) * rng.standard_normal(len(knots)))
+    step = rng.uniform(0.08, 0.4)
+    knots = np.arange(0, time[-1] + step, step)
+    rate = rng.uniform(3.5, 8) * (1 + rng.uniform(0.03, 0.4) * rng.standard_normal(len(knots)))
     phase = 2 * np.pi * np.cumsum(np.interp(time, knots, rate)) * time[1]
-    height = np.interp(time, knots, rng.uniform(0.3, 1.3, len(knots))) * rng.exponential(0.025)
+    height = np.interp(time, knots, rng.uniform(0.0, 1.6, len(knots))) * rng.exponential(0.025)
     return height * (np.sin(phase) + rng.uniform(-0.4, 0.4) * np.sin(2 * phase))
 
 

@@ -20,6 +20,8 @@ from ._report import delineation_report
 _BLOCK, _MARGIN = 300.0, 10.0
 # Seconds each side of a peak within which its complex lies.
 _COMPLEX = 0.1
+# Seconds of signal that must follow a slow wave, or lead up to it, to show its boundary.
+_CLEARANCE = 0.04
 
 
 class BaseDelineator(SignalEstimator, metaclass=ABCMeta):
@@ -68,8 +70,12 @@ class BaseDelineator(SignalEstimator, metaclass=ABCMeta):
         return self._delineate(self._one(x))
 
     def predict(self, X: Any) -> list[pd.DataFrame]:
-        """Return the table that `delineate` gives for each record of a collection."""
-        return self._map(self._delineate, self._collect(X).records)
+        """Return the table that `delineate` gives for each record of a collection, as floats.
+
+        An absent mark is NaN, because scikit-learn's tools need predictions that are plain numbers.
+        """
+        tables = self._map(self._delineate, self._collect(X).records)
+        return [table.astype(np.float64) for table in tables]
 
     def score(self, X: Any, y: Any = None) -> float:
         """Return the mean F1 over the kinds of mark that the reference has.
@@ -98,9 +104,9 @@ class BaseDelineator(SignalEstimator, metaclass=ABCMeta):
     def _detect(self, record: Record) -> NDArray[np.int64]:
         if self.detector is not None:
             return clone(self.detector).detect(record)
-        from ..detection import WTVDetector
+        from ..detection import NeuralDetector
 
-        return WTVDetector(lead=self.lead, time_scale=self.time_scale).detect(record)
+        return NeuralDetector(lead=self.lead, time_scale=self.time_scale).detect(record)
 
     def _delineate(self, record: Record) -> pd.DataFrame:
         rows = record.lead_indices(self.lead)
@@ -133,7 +139,7 @@ class BaseDelineator(SignalEstimator, metaclass=ABCMeta):
         marks[:, R_PEAK] = peaks
         # A lead that is off says nothing about where the others have gaps.
         useful = shown.any(axis=1)
-        drop_unseen(marks, missing[useful | ~useful.any()].all(axis=0))
+        drop_unseen(marks, missing[useful | ~useful.any()].all(axis=0), _CLEARANCE * fs)
         return marks
 
 

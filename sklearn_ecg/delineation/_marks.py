@@ -30,21 +30,25 @@ def as_table(marks: Marks) -> pd.DataFrame:
     return pd.DataFrame(columns, copy=False)
 
 
-def drop_unseen(marks: Marks, missing: NDArray[np.bool_]) -> None:
-    """Erase, in place, the waves that touch a gap or reach past an end of the signal."""
+def drop_unseen(marks: Marks, missing: NDArray[np.bool_], clearance: float) -> None:
+    """Erase, in place, the waves that touch a gap or reach past an end of the signal.
+
+    A P or T wave that is cut off seems to end at the cut, so it must also keep ``clearance``
+    samples away.
+    """
     gaps = runs(np.concatenate([[True], missing, [True]])).astype(np.float64) - 1
     gaps[0, 0], gaps[-1, 1] = -np.inf, np.inf
 
-    def touches(wave: Marks) -> NDArray[np.bool_]:
+    def touches(wave: Marks, margin: float = 0.0) -> NDArray[np.bool_]:
         first, last = np.fmin.reduce(wave, axis=1), np.fmax.reduce(wave, axis=1)
-        next_gap = np.searchsorted(gaps[:-1, 1], first, side="right")
-        return gaps[next_gap, 0] <= last
+        next_gap = np.searchsorted(gaps[:-1, 1], first - margin, side="right")
+        return gaps[next_gap, 0] <= last + margin
 
+    for wave in (P_WAVE, T_WAVE):
+        marks[touches(marks[:, wave], clearance), wave] = np.nan
     # Each half of the complex is judged with the R peak, which itself stays if it was seen.
-    spans = [P_WAVE, slice(QRS_ON, R_PEAK + 1), slice(R_PEAK, QRS_OFF + 1), T_WAVE]
-    erased = [P_WAVE, slice(QRS_ON, R_PEAK), slice(S_PEAK, QRS_OFF + 1), T_WAVE]
-    for span, columns in zip(spans, erased, strict=True):
-        marks[touches(marks[:, span]), columns] = np.nan
+    marks[touches(marks[:, QRS_ON : R_PEAK + 1]), QRS_ON:R_PEAK] = np.nan
+    marks[touches(marks[:, R_PEAK : QRS_OFF + 1]), S_PEAK : QRS_OFF + 1] = np.nan
     marks[touches(marks[:, [R_PEAK]])] = np.nan
 
 

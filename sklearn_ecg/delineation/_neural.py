@@ -15,8 +15,6 @@ from ._inputs import network_inputs
 from ._marks import Marks
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
-# Nearly every beat has a T wave, so a faint sign of one is enough.
-_T_LEVEL = 0.2
 
 
 @cache
@@ -38,10 +36,10 @@ class NeuralDelineator(BaseDelineator):
     lead : int or str, default=0
         An index, a name, or ``"all"`` for one set of marks on which the leads agree. Q and S are
         then those of the first lead that shows the beat.
-    threshold : float, default=0.5
-        How sure the network must be to report a P wave, from 0 to 1.
+    threshold : float, default=0.6
+        How sure the network must be, of this beat and those around it, to report a P wave; 0 to 1.
     detector : detector, optional
-        Finds the beats of a record that has no ``peaks``. None is the default detector on ``lead``.
+        Finds the beats of a record that has no ``peaks``. None is `NeuralDetector` on ``lead``.
     time_scale : float, default=1.0
         How many times as fast as a person's the heart is; about 7 for a mouse.
     n_jobs : int, optional
@@ -64,7 +62,7 @@ class NeuralDelineator(BaseDelineator):
         fs: float | None = None,
         *,
         lead: int | str = 0,
-        threshold: float = 0.5,
+        threshold: float = 0.6,
         detector: Any = None,
         time_scale: float = 1.0,
         n_jobs: int | None = None,
@@ -92,7 +90,7 @@ class NeuralDelineator(BaseDelineator):
     ) -> Marks:
         cells = to_cells(peaks / fs)
         chances = self._chances(leads, seen, fs, peaks, cells)
-        marks = to_seconds(decode(chances, cells, float(self.threshold), _T_LEVEL)) * fs
+        marks = to_seconds(decode(chances, cells, self.threshold)) * fs
         first_lead = seen.argmax(axis=0)
         for lead in np.unique(first_lead):
             own = first_lead == lead

@@ -35,7 +35,7 @@ class WindowDelineator(BaseDelineator):
     t_window : float, default=1/2
         How far after R to look for T, as a share of the RR interval.
     detector : detector, optional
-        Finds the beats of a record that has no ``peaks``. None is the default detector on ``lead``.
+        Finds the beats of a record that has no ``peaks``. None is `NeuralDetector` on ``lead``.
     time_scale : float, default=1.0
         How many times as fast as a person's the heart is; about 7 for a mouse.
     n_jobs : int, optional
