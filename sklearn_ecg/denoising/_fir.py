@@ -221,9 +221,9 @@ class WindowFIRDenoiser(BaseFIRDenoiser):
     cutoff : float, default=3.125
         Cut-off of the sinc in hertz (π/32 at 200 Hz). At or above half the sampling rate, the
         signal is left alone.
-    length : float, default=0.05
-        The filter's length in seconds: 10 taps at 200 Hz as published, made odd so that there is
-        no delay.
+    length : float, default=0.045
+        The filter's length in seconds (the published 10 taps at 200 Hz span this), rounded to an
+        odd number of samples so that there is no delay.
     window : str or tuple, default="hann"
         Any window of `scipy.signal.get_window`.
     unit_gain : bool, default=True
@@ -247,7 +247,7 @@ class WindowFIRDenoiser(BaseFIRDenoiser):
         self,
         cutoff: float = 3.125,
         *,
-        length: float = 0.05,
+        length: float = 0.045,
         window: str | tuple[str, float] = "hann",
         unit_gain: bool = True,
         fs: float | None = None,
@@ -264,6 +264,8 @@ class WindowFIRDenoiser(BaseFIRDenoiser):
         check_number("cutoff", self.cutoff)
         check_number("length", self.length, high=60)
         check_choice("unit_gain", self.unit_gain, (True, False))
+        if not isinstance(self.window, str | tuple):
+            raise ValueError(f"window must be a name or (name, parameter); got {self.window!r}.")
         try:
             signal.get_window(self.window, 3)
         except (TypeError, ValueError) as error:

@@ -86,7 +86,12 @@ def _stand_out(x: Samples, rough: Samples, floor: float) -> tuple[Indices, Indic
     around = x[np.clip(at[:, None] + lags, 0, len(x) - 1)] - rough[at, None] * (lags > 0)
     unrest = np.sqrt(np.mean(np.diff(around, 4) ** 2, axis=1) / 20)
     prominence = np.abs(rough[at]) / np.maximum(unrest, background)
-    return at[prominence > _SUSPECT], at[prominence > _CLEAR]
+    # A kink in the flank of a QRS complex is no larger than the slopes beside it, and after a
+    # complex that lasts only a few samples the signal is back where it was.
+    steepest = np.abs(np.diff(around[:, 5:9])[:, [0, 2]]).max(axis=1) < np.abs(rough[at])
+    undone = np.median(around[:, :7], axis=1) - np.median(around[:, 7:], axis=1)
+    lasting = undone / rough[at] < 0.5
+    return at[prominence > _SUSPECT], at[(prominence > _CLEAR) & steepest & lasting]
 
 
 def _peaks(heights: Samples, least: float, distance: int) -> Indices:

@@ -1,7 +1,8 @@
 """Moving one line of the hum down to zero frequency, and back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,53 +17,71 @@ Envelope = NDArray[np.complex128]
 # Nodes come this often, in hertz: often enough to see the quiet between two QRS complexes.
 _RATE = 40.0
 _REACH = 4
+#: So many nodes at each end see mostly the padding.
+EDGE_NODES = _REACH + 2
 # The low-pass lets through a little of what is this many hertz away.
 _STOPBAND = 27.0
 
 
 @dataclass(frozen=True)
-class Baseband:
-    """The grid of nodes, one each ``step`` samples, on which envelopes and phases are held.
+class Carrier:
+    """A wave of unit size whose phase is linear from each node to the next.
 
-    A line of the hum is ``Re(envelope * exp(1j * phase))``, with both linear between nodes.
+    A line of the hum is the real part of a carrier times an envelope, which also has a value at
+    each node. ``starts`` is the wave at each node, and ``turns`` its factor for each sample after.
     """
 
     fs: float
+    frequency: float
+    starts: Envelope
+    turns: Envelope
 
-    @property
-    def step(self) -> int:
-        """The number of samples from one node to the next."""
-        return max(1, round(self.fs / _RATE))
+    @classmethod
+    def steady(cls, frequency: float, fs: float, n_times: int) -> Self:
+        """Return a constant frequency, for a signal that has been given its `padding`."""
+        step, omega = node_step(fs), 2 * np.pi * frequency / fs
+        starts = np.full((n_times - 1) // step + 1, np.exp(1j * omega * step)).cumprod()
+        return cls(fs, frequency, starts, np.full(len(starts) - 1, np.exp(1j * omega)))
 
     @property
     def rate(self) -> float:
         """The number of nodes a second."""
-        return self.fs / self.step
+        return self.fs / node_step(self.fs)
 
-    @property
-    def padding(self) -> int:
-        """How many samples a signal needs beyond each end for its own to be covered."""
-        return (_REACH + 1) * self.step
+    def turned(self, angle: Samples) -> Self:
+        """Return the carrier with ``angle`` added to its phase at each node."""
+        turns = self.turns * np.exp(1j / node_step(self.fs) * np.diff(angle))
+        return replace(self, starts=self.starts * np.exp(1j * angle), turns=turns)
 
-    def steady_phase(self, frequency: float, n_times: int) -> Samples:
-        """Return the phase of a constant frequency at each node of a padded signal."""
-        return 2 * np.pi * frequency / self.rate * np.arange((n_times - 1) // self.step + 1)
+    def __mul__(self, other: Self) -> Self:
+        frequency = self.frequency + other.frequency
+        return type(self)(self.fs, frequency, self.starts * other.starts, self.turns * other.turns)
 
-    def demodulate(self, x: Samples, phase: Samples) -> Envelope:
-        """Return the envelope of what turns with ``phase``, give or take 15 Hz."""
-        taps = _lowpass(self.step)
-        envelope = _demodulate(x, phase, taps, self.step)
-        frequency = (phase[-1] - phase[0]) / (len(phase) - 1) * self.rate / (2 * np.pi)
-        if self.fs - 2 * alias(frequency, self.fs) > _STOPBAND:
+    def demodulate(self, x: Samples) -> Envelope:
+        """Return the envelope of what turns with the carrier, give or take 15 Hz."""
+        step = node_step(self.fs)
+        envelope = _demodulate(x, self.starts, self.turns, _lowpass(step), step)
+        if self.fs - 2 * alias(self.frequency, self.fs) > _STOPBAND:
             return envelope
         # Near half the sampling rate the line's mirror image is in the band too. The analytic
         # signal has none. A line folded from the upper half of the spectrum turns backwards.
-        side = 1 if frequency % self.fs < self.fs / 2 + 1e-6 else -1
-        return (envelope + side * 1j * _demodulate(_quadrature(x), phase, taps, self.step)) / 2
+        side = 1 if self.frequency % self.fs <= self.fs / 2 else -1
+        quadrature = _demodulate(_quadrature(x), self.starts, self.turns, _lowpass(step), step)
+        return (envelope + side * 1j * quadrature) / 2
 
-    def subtract(self, x: Samples, envelope: Envelope, phase: Samples) -> Samples:
+    def subtract(self, x: Samples, envelope: Envelope) -> Samples:
         """Return ``x`` without one line."""
-        return _subtract(x, envelope, phase, self.step)
+        return _subtract(x, envelope, self.starts, self.turns, node_step(self.fs))
+
+
+def node_step(fs: float) -> int:
+    """Return the number of samples from one node to the next."""
+    return max(1, round(fs / _RATE))
+
+
+def padding(fs: float) -> int:
+    """Return how many samples a signal needs beyond each end for its own to be covered."""
+    return (_REACH + 1) * node_step(fs)
 
 
 def _quadrature(x: Samples) -> Samples:
@@ -79,22 +98,22 @@ def _lowpass(step: int) -> Samples:
 
 
 @fast_kernel
-def _demodulate(x: Samples, phase: Samples, taps: Samples, step: int) -> Envelope:
+def _demodulate(
+    x: Samples, starts: Envelope, turns: Envelope, taps: Samples, step: int
+) -> Envelope:
     real, imag = np.zeros(len(x)), np.zeros(len(x))
-    for node in range(len(phase) - 1):
-        angle = (phase[node + 1] - phase[node]) / step
-        phasor = complex(np.cos(phase[node]), -np.sin(phase[node]))
-        turn = complex(np.cos(angle), -np.sin(angle))
-        for i in range(node * step, (node + 1) * step):
-            real[i], imag[i] = x[i] * phasor.real, x[i] * phasor.imag
+    for node in range(len(turns)):
+        phasor, turn = starts[node], turns[node]
+        # Unsigned indices spare the check for negative ones.
+        for i in range(np.uint64(node * step), np.uint64((node + 1) * step)):
+            real[i], imag[i] = x[i] * phasor.real, -x[i] * phasor.imag
             phasor *= turn
-    envelope = np.empty(len(phase), dtype=np.complex128)
-    for node in range(_REACH, len(phase) - _REACH):
-        near_real, near_imag = real[(node - _REACH) * step :], imag[(node - _REACH) * step :]
-        total_real = total_imag = 0.0
-        for j in range(len(taps)):
-            total_real += taps[j] * near_real[j]
-            total_imag += taps[j] * near_imag[j]
+    envelope = np.empty(len(starts), dtype=np.complex128)
+    for node in range(_REACH, len(starts) - _REACH):
+        first, total_real, total_imag = np.uint64((node - _REACH) * step), 0.0, 0.0
+        for j in range(np.uint64(len(taps))):
+            total_real += taps[j] * real[first + j]
+            total_imag += taps[j] * imag[first + j]
         envelope[node] = complex(total_real, total_imag)
     for node in range(_REACH):
         envelope[node], envelope[-1 - node] = envelope[_REACH], envelope[-1 - _REACH]
@@ -102,14 +121,14 @@ def _demodulate(x: Samples, phase: Samples, taps: Samples, step: int) -> Envelop
 
 
 @fast_kernel
-def _subtract(x: Samples, envelope: Envelope, phase: Samples, step: int) -> Samples:
+def _subtract(
+    x: Samples, envelope: Envelope, starts: Envelope, turns: Envelope, step: int
+) -> Samples:
     out = x.copy()
-    for node in range(len(phase) - 1):
-        angle = (phase[node + 1] - phase[node]) / step
-        phasor = complex(np.cos(phase[node]), np.sin(phase[node]))
-        turn = complex(np.cos(angle), np.sin(angle))
+    for node in range(len(turns)):
+        phasor, turn = starts[node], turns[node]
         level, slope = envelope[node], (envelope[node + 1] - envelope[node]) * (1 / step)
-        for i in range(node * step, (node + 1) * step):
+        for i in range(np.uint64(node * step), np.uint64((node + 1) * step)):
             out[i] -= (level * phasor).real
             phasor *= turn
             level += slope

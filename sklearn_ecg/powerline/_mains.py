@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 LOWEST_ALIAS = 15.0
 
 _MAINS = (50.0, 60.0)
-_BAND = np.arange(-2, 3)
+_BAND = 2
 _FLANK = np.arange(4, 9)
 _GRID = np.arange(42, 69)
 _GROUP_FRAMES = 16
@@ -32,8 +32,10 @@ def find_mains(x: NDArray[np.floating], fs: float) -> float | None:
     if not candidates or frame < fs / 2:
         return None
     power, counts = _group_spectra(x, fs, frame)
-    evidence = [_excess_power(power, counts, mains, fs) for mains in candidates]
-    return candidates[int(np.argmax(evidence))] if max(evidence) > 0 else None
+    # The fewer the frames, the higher a peak that is mere chance.
+    least = 2 + 10 / np.sqrt(counts) + 20 / counts**2
+    evidence = [_excess_power(power, least, mains, fs) for mains in candidates]
+    return candidates[evidence.index(max(evidence))] if max(evidence) > 0 else None
 
 
 def _group_spectra(
@@ -57,7 +59,7 @@ def _group_spectra(
         table = np.column_stack([power, power[:, 0] > 0])
         sums.append(np.add.reduceat(table, edges[:-1] - edges[0]))
     total = np.concatenate(sums)
-    return total[:, :-1], total[:, -1]
+    return total[:, :-1], np.maximum(total[:, -1], 1)
 
 
 def _zero_gaps(frames: NDArray[np.floating]) -> NDArray[np.floating]:
@@ -75,20 +77,23 @@ def _basis(fs: float, frame: int) -> NDArray[np.float64]:
     return np.hanning(frame)[:, None] * np.hstack([np.cos(angle), np.sin(angle)])
 
 
+@lru_cache(maxsize=8)
+def _flanks(mains: float, fs: float) -> NDArray[np.float64]:
+    """Return, a column a side, the weights that average the grid's power beside the band."""
+    weights = np.zeros((len(_GRID), 2))
+    for column, side in enumerate((-_FLANK, _FLANK)):
+        # Near half the sampling rate, one flank holds the band's own mirror image.
+        apart = [k for k in side if abs(alias(mains + k, fs) - alias(mains, fs)) >= _FLANK[0] - 0.5]
+        for k in apart:
+            weights[int(mains) + k - _GRID[0], column] = 1 / len(apart)
+    return weights
+
+
 def _excess_power(
-    power: NDArray[np.float64], counts: NDArray[np.float64], mains: float, fs: float
+    power: NDArray[np.float64], least: NDArray[np.float64], mains: float, fs: float
 ) -> float:
-    """Return by how much the band exceeds its flanks, over the groups where that is no chance."""
+    """Return by how much the band exceeds its flanks, where their ratio is over ``least``."""
     centre = int(mains) - _GRID[0]
-    peak = power[:, centre + _BAND].max(axis=1)
-    # Near half the sampling rate, one flank holds the band's own mirror image.
-    sides = [
-        [k for k in side if abs(alias(mains + k, fs) - alias(mains, fs)) >= _FLANK[0] - 0.5]
-        for side in (-_FLANK, _FLANK)
-    ]
-    flanks = [power[:, centre + np.array(side)].mean(axis=1) for side in sides if side]
-    floor = np.max(flanks, axis=0)
-    clear = peak > floor * (
-        2 + 10 / np.sqrt(np.maximum(counts, 1)) + 20 / np.maximum(counts, 1) ** 2
-    )
-    return float((peak - floor)[clear].sum())
+    peak = power[:, centre - _BAND : centre + _BAND + 1].max(axis=1)
+    floor = (power @ _flanks(mains, fs)).max(axis=1)
+    return float((peak - floor) @ (peak > least * floor))

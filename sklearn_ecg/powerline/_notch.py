@@ -62,7 +62,7 @@ class NotchPLIRemover(BasePLIRemover):
 
         def apply(block: Samples, _: int) -> Samples:
             lead_in = 8 * time_constant
-            extended = extend_with_hum(block, omega, lead_in, reach=2 * time_constant)
+            extended = extend_with_hum(block, omega, lead_in, reach=time_constant)
             notch_both_ways(extended, omega, width)
             return extended[lead_in:-lead_in]
 

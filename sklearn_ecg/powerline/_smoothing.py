@@ -4,11 +4,11 @@ import numpy as np
 
 from .._dsp.blocks import Samples
 from .._jit import fast_kernel
-from ._baseband import Envelope
+from ._baseband import EDGE_NODES, Envelope
 
 _TINY = 1e-30
 # Bands, in hertz each side of the line: the narrowest, and that beyond which all is noise.
-_NARROWEST, _NOISE_BEYOND = 0.05, 5.0
+_NARROWEST, _NOISE_BEYOND = 0.1, 5.0
 # Noise makes two smoothers an octave apart differ by less than this times band / precision.
 _ALLOWANCE = 8.0
 
@@ -19,7 +19,8 @@ def noise_variance(z: Envelope, rate: float) -> Samples:
     power = running_mean(fast.real**2 + fast.imag**2, 0.025 * rate) + _TINY
     quiet = 1 / running_mean(1 / power, rate)
     # What is louder than the QRS complexes is a jump of the hum itself, which must be followed.
-    return np.minimum(power, np.quantile(power, 0.95)) + quiet
+    loud = int(0.95 * len(power))
+    return np.minimum(power, np.partition(power, loud)[loud]) + quiet
 
 
 def smooth_adaptively(
@@ -30,16 +31,18 @@ def smooth_adaptively(
     The band narrows from ``widest`` hertz an octave at a time, and stops at each moment by
     itself. Noisy nodes count for less. With ``gated``, the last candidate is zero: no line at all.
     """
-    precision = 1 / variance
+    inside = np.full(len(z), 1e-4)
+    inside[EDGE_NODES:-EDGE_NODES] = 1
+    precision = inside / variance
     typical = running_mean(precision, rate)
     weights = precision / typical + 1e-6
-    bands = np.geomspace(widest, _NARROWEST, 1 + round(np.log2(widest / _NARROWEST)))
+    typical *= inside
     estimate = whittaker(z, weights, _stiffness(widest, rate))
-    for band in bands[1:]:
+    for band in widest / 2 ** np.arange(1, 1 + round(np.log2(widest / _NARROWEST))):
         smoother = whittaker(z, weights, _stiffness(band, rate))
         _yield_to(estimate, smoother, typical, _ALLOWANCE * band / rate, rate / band)
     if gated:
-        _yield_to(estimate, np.zeros_like(z), typical, 3 * _ALLOWANCE * _NARROWEST / rate, rate)
+        _yield_to(estimate, np.zeros_like(z), typical, 2 * _ALLOWANCE * _NARROWEST / rate, rate)
     return estimate
 
 

@@ -5,15 +5,15 @@ import numpy as np
 from .._dsp.blocks import BlockFilter, Samples
 from .._validation import check_count
 from ._base import BasePLIRemover, extend_with_hum
-from ._baseband import Baseband, Envelope
+from ._baseband import Carrier, Envelope, padding
 from ._mains import LOWEST_ALIAS, alias
 from ._smoothing import noise_variance, running_mean, smooth_adaptively
 
 # A line this many hertz from half the sampling rate merges with its own mirror image.
 _MERGED = 1.0
 # The widest bands that are removed, in hertz each side of the fundamental and of a harmonic.
-_WIDEST, _WIDEST_HARMONIC = 12.0, 1.0
-_MARGIN, _FADE = 15.0, 4.0
+_WIDEST, _WIDEST_HARMONIC = 12.0, 0.8
+_MARGIN, _FADE = 10.0, 3.0
 
 
 class TrackingPLIRemover(BasePLIRemover):
@@ -21,7 +21,7 @@ class TrackingPLIRemover(BasePLIRemover):
 
     The hum is measured between the QRS complexes and carried across them, so they keep their own
     energy at the mains frequency and nothing rings. The band that is removed adapts from moment
-    to moment: several hertz where the mains jumps, under a tenth of one where it is steady. This
+    to moment: several hertz where the mains jumps, a tenth of one where it is steady. This
     is the recommended remover.
 
     Parameters
@@ -74,39 +74,39 @@ class TrackingPLIRemover(BasePLIRemover):
 
 def remove_hum(x: Samples, fs: float, mains: float, harmonics: int) -> Samples:
     """Return a gap-free signal without the hum near ``mains`` hertz and its harmonics."""
-    grid, offset, scale = Baseband(fs), x.mean(), np.ptp(x)
+    offset, scale, pad = x.mean(), np.ptp(x), padding(fs)
     if scale == 0 or len(x) < 2 * fs / alias(mains, fs):
         return x
-    omega, reach = 2 * np.pi * mains / fs, round(0.1 * fs)
-    rest = extend_with_hum((x - offset) / scale, omega, grid.padding, reach)
+    rest = extend_with_hum((x - offset) / scale, 2 * np.pi * mains / fs, pad, round(0.1 * fs))
 
-    phase = grid.steady_phase(mains, len(rest))
-    if alias(mains, fs) > fs / 2 - _MERGED:
-        rest = _remove_at_nyquist(rest, grid)
+    fundamental = Carrier.steady(mains, fs, len(rest))
+    if _merges_with_its_image(fundamental):
+        rest = _remove_at_nyquist(rest, fs)
     else:
-        rest, phase = _remove_fundamental(rest, phase, grid)
-    for order in range(2, harmonics + 1):
-        frequency = alias(order * mains, fs)
-        if frequency > fs / 2 - _MERGED:
-            rest = _remove_at_nyquist(rest, grid)
-        elif frequency >= LOWEST_ALIAS:
-            measured = grid.demodulate(rest, order * phase)
-            rest = grid.subtract(rest, _estimate(measured, grid, _WIDEST_HARMONIC), order * phase)
-    return rest[grid.padding : -grid.padding] * scale + offset
+        rest, fundamental = _remove_fundamental(rest, fundamental)
+    harmonic = fundamental
+    for _ in range(harmonics - 1):
+        harmonic *= fundamental
+        if _merges_with_its_image(harmonic):
+            rest = _remove_at_nyquist(rest, fs)
+        elif alias(harmonic.frequency, fs) >= LOWEST_ALIAS:
+            envelope = _estimate(harmonic.demodulate(rest), harmonic.rate, _WIDEST_HARMONIC)
+            rest = harmonic.subtract(rest, envelope)
+    return rest[pad:-pad] * scale + offset
 
 
-def _remove_fundamental(x: Samples, phase: Samples, grid: Baseband) -> tuple[Samples, Samples]:
-    """Return ``x`` without the fundamental, and the phase that the fundamental follows."""
-    measured = grid.demodulate(x, phase)
-    variance = noise_variance(measured, grid.rate)
-    envelope = smooth_adaptively(measured, variance, grid.rate, _WIDEST)
-    turn = _follow_phase(measured, envelope, variance, grid.rate)
-    phase, envelope = phase + turn, envelope * np.exp(-1j * turn)
+def _remove_fundamental(x: Samples, nominal: Carrier) -> tuple[Samples, Carrier]:
+    """Return ``x`` without the fundamental, and the carrier that follows the fundamental."""
+    measured = nominal.demodulate(x)
+    variance = noise_variance(measured, nominal.rate)
+    envelope = smooth_adaptively(measured, variance, nominal.rate, _WIDEST)
+    carrier = nominal.turned(_follow_phase(measured, envelope, variance, nominal.rate))
+    envelope *= nominal.starts * carrier.starts.conj()
 
     # Seen from its own phase the hum stands nearly still, so a far narrower band holds it.
     # Measuring only what is left keeps the low-pass's droop out of the result.
-    measured = envelope + grid.demodulate(grid.subtract(x, envelope, phase), phase)
-    return grid.subtract(x, _estimate(measured, grid, _WIDEST), phase), phase
+    measured = envelope + carrier.demodulate(carrier.subtract(x, envelope))
+    return carrier.subtract(x, _estimate(measured, carrier.rate, _WIDEST)), carrier
 
 
 def _follow_phase(
@@ -119,13 +119,16 @@ def _follow_phase(
     return smooth_adaptively(angle + 0j, variance / (2 * power), rate, _WIDEST).real
 
 
-def _estimate(measured: Envelope, grid: Baseband, widest: float) -> Envelope:
+def _estimate(measured: Envelope, rate: float, widest: float) -> Envelope:
     """Return a line's envelope, which is zero where there is no line."""
-    variance = noise_variance(measured, grid.rate)
-    return smooth_adaptively(measured, variance, grid.rate, widest, gated=True)
+    return smooth_adaptively(measured, noise_variance(measured, rate), rate, widest, gated=True)
 
 
-def _remove_at_nyquist(x: Samples, grid: Baseband) -> Samples:
+def _merges_with_its_image(carrier: Carrier) -> bool:
+    return alias(carrier.frequency, carrier.fs) > carrier.fs / 2 - _MERGED
+
+
+def _remove_at_nyquist(x: Samples, fs: float) -> Samples:
     """Remove a line at half the sampling rate, where it has no phase of its own to follow."""
-    phase = grid.steady_phase(grid.fs / 2, len(x))
-    return grid.subtract(x, _estimate(grid.demodulate(x, phase).real + 0j, grid, _WIDEST), phase)
+    carrier = Carrier.steady(fs / 2, fs, len(x))
+    return carrier.subtract(x, _estimate(carrier.demodulate(x).real + 0j, carrier.rate, _WIDEST))
