@@ -66,7 +66,9 @@ def hrv_differences(analysis: Analysis) -> Iterable[tuple[str, float]]:
         yield name, abs(hrv[key] - theirs[f"HRV_{name}"]) / (theirs[f"HRV_{name}"] or 1)
     # NeuroKit2 interpolates across any hole, so spectra compare only where there is hardly one.
     if len(beats) >= 0.99 * len(analysis.beats):
-        even, _, rate = nk.intervals_process(ms, times, interpolate=True, interpolation_rate=4)
+        even, _, rate = nk.intervals_process(
+            ms, times, interpolate=True, interpolation_rate=4, method="cubic"
+        )
         powers = nk.signal_power(
             even, list(_BANDS.values()), rate, window=hrv["window_s"], normalize=False
         )

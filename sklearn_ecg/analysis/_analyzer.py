@@ -54,6 +54,8 @@ class ECGAnalyzer(BaseEstimator):
     irregularity : float, default=0.5
         The score, from 0 to 1, above which the rhythm is irregular. It rises when the intervals
         follow no pattern and no P wave repeats from beat to beat.
+    min_irregular : float, default=30.0
+        The shortest irregular episode, in seconds. A shorter strip is judged as a whole.
     min_run : int, default=3
         The fewest ectopic beats that make a run, or bigeminy.
     min_beats : int, default=8
@@ -97,6 +99,7 @@ class ECGAnalyzer(BaseEstimator):
         slow_bpm: float = 60.0,
         min_pause: float = 2.0,
         irregularity: float = 0.5,
+        min_irregular: float = 30.0,
         min_run: int = 3,
         min_beats: int = 8,
         inverted_p: float = 0.03,
@@ -115,6 +118,7 @@ class ECGAnalyzer(BaseEstimator):
         self.slow_bpm = slow_bpm
         self.min_pause = min_pause
         self.irregularity = irregularity
+        self.min_irregular = min_irregular
         self.min_run = min_run
         self.min_beats = min_beats
         self.inverted_p = inverted_p

@@ -36,6 +36,7 @@ class Limits:
     slow_bpm: float
     min_pause: float
     irregularity: float
+    min_irregular: float
     min_run: int
     min_beats: int
     inverted_p: float
@@ -48,6 +49,7 @@ class Limits:
             check_number(name, getattr(self, name))
         check_number("slow_bpm", self.slow_bpm, high=self.fast_bpm, allow_low=True)
         check_number("irregularity", self.irregularity, high=1)
+        check_number("min_irregular", self.min_irregular, allow_low=True)
         check_number("min_quality", self.min_quality, high=1, allow_low=True)
         check_count("min_run", self.min_run, low=2)
         check_count("min_beats", self.min_beats, low=2)
@@ -57,7 +59,9 @@ def find_episodes(beats: pd.DataFrame, limits: Limits) -> dict[str, Episodes]:
     """Apply every rule to a table of beats, and return the episodes of each kind."""
     rr, labels = beats["rr_s"].to_numpy(), beats["label"].to_numpy(dtype=str)
     linked = np.isfinite(rr)
-    irregular = irregular_intervals(rr, labels, beats["p_match"].to_numpy(), limits.irregularity)
+    irregular = irregular_intervals(
+        rr, labels, beats["p_match"].to_numpy(), limits.irregularity, limits.min_irregular
+    )
     p, t = ((beats[f"{wave}_amplitude"] / beats["qrs_amplitude"]).to_numpy() for wave in ("p", "t"))
     # A ventricular beat's T wave is expected to oppose its complex, so it says nothing here.
     conducted = np.isin(labels, ["N", "S"]) & beats["qrs_amplitude"].notna().to_numpy()

@@ -5,6 +5,7 @@ keep their P waves; noise and junctional rhythm hide the P waves but keep the in
 """
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from .._dsp.gaps import bridge, runs
@@ -16,9 +17,16 @@ _NEIGHBOURS = 6
 # The relative difference within which two intervals are alike.
 _ALIKE = 0.03
 # What each kind of order takes from a beat's score of 1.
-_RR_WEIGHT, _P_WEIGHT = 1.4, 1.1
+_RR_WEIGHT, _P_WEIGHT = 2.4, 1.3
 # The summed score that an episode's start or end must earn. An end of the signal asks for less.
-_SWITCH, _EDGE = 3.0, 0.4
+_SWITCH, _EDGE = 2.0, 0.4
+# The share of a short strip that an episode must fill, in place of the least duration.
+_MOST = 0.8
+# An episode goes on through so many intervals that say nothing, as around a ventricular couplet,
+# but not through a ventricular run, bigeminy or pacing.
+_MAX_BLIND = 3
+# Where a delineator can tell that a P wave is absent, its word has this share of the evidence.
+_MARK_SHARE = 0.77
 
 _RATE, _PASSBAND, _STOPBAND = 100.0, 15.0, 30.0
 # The P wave is sought from this long before the peak, to a little before the complex begins.
@@ -61,8 +69,18 @@ def p_wave_match(
     return match
 
 
+def with_p_marks(match: NDArray[np.float64], marks: pd.DataFrame) -> NDArray[np.float64]:
+    """Blend `p_wave_match` with whether a P wave is marked, for the beats that have marks."""
+    blended = (1 - _MARK_SHARE) * match + _MARK_SHARE * marks["p_peak"].notna().to_numpy()
+    return np.where(marks["qrs_on"].notna(), blended, match)
+
+
 def irregular_intervals(
-    rr: NDArray[np.float64], labels: NDArray[np.str_], p_match: NDArray[np.float64], limit: float
+    rr: NDArray[np.float64],
+    labels: NDArray[np.str_],
+    p_match: NDArray[np.float64],
+    limit: float,
+    min_duration: float,
 ) -> NDArray[np.bool_]:
     """Tell which intervals lie in an irregular rhythm. ``rr`` is NaN where there is none."""
     conducted = np.isin(labels, ["N", "S"])
@@ -72,8 +90,12 @@ def irregular_intervals(
     if len(rows) <= _NEIGHBOURS:
         return irregular
     score = 1 - _RR_WEIGHT * _interval_match(rr[rows]) - _P_WEIGHT * p_match[rows]
+    least = min(min_duration, _MOST * np.nansum(rr[rows[0] : rows[-1] + 1]))
     for first, stop in runs(best_stretches(score - limit, _SWITCH, _EDGE)):
-        irregular[rows[first] : rows[stop - 1] + 1] = True
+        episode = np.s_[rows[first] : rows[stop - 1] + 1]
+        irregular[episode] = np.nansum(rr[episode]) >= least
+    for blind in np.flatnonzero(np.diff(rows) - 1 > _MAX_BLIND):
+        irregular[rows[blind] + 1 : rows[blind + 1]] = False
     return irregular & np.isfinite(rr)
 
 

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from .._dsp.gaps import runs
 from .._record import WAVE_COLUMNS, Record
 from .._symbols import CLASS_OF_SYMBOL
+from ..delineation import NeuralDelineator
 from ._excerpts import ShapeSample
-from ._irregular import p_wave_match
+from ._irregular import p_wave_match, with_p_marks
 from ._measure import amplitudes
 from ._pieces import Recording, hand_over, plan_pieces
 from ._stages import Stages
@@ -111,7 +112,11 @@ def _read_beats(record: Record, stages: Stages, main: int, good: NDArray[np.bool
 
     beats = pd.DataFrame({"sample": peaks, "label": labels, "readable": readable, "shown": shown})
     rise = (marks["r_peak"] - marks["qrs_on"]).dropna().median() / record.fs
-    beats["p_match"] = p_wave_match(record, labels, good, rise)
+    match = p_wave_match(record, labels, good, rise)
+    if isinstance(stages.delineator, NeuralDelineator):
+        # The search-window method marks a P wave whether or not there is one.
+        match = with_p_marks(match, marks)
+    beats["p_match"] = match
     return pd.concat([beats, amplitudes(record.signal[main], marks, record.fs), marks], axis=1)
 
 

@@ -9,6 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
+from benchmarks.rhythm import irregular_seconds
 from sklearn_ecg import ECGAnalyzer, Record
 from sklearn_ecg.datasets import make_ecg, to_aami
 from sklearn_ecg.delineation import WindowDelineator
@@ -139,7 +140,7 @@ def test_beats_go_on_in_the_other_lead_when_the_measured_one_is_off(record):
 def test_a_strip_with_few_beats_or_none_gives_what_it_can(signal):
     analysis = ECGAnalyzer().analyze(Record(signal, 360))
     assert analysis.findings.empty
-    assert (analysis.summary["mean_hr_bpm"] is None) == (len(analysis.beats) < 2)
+    assert (analysis.summary["mean_hr_bpm"] is None) == (analysis.beats["readable"].sum() < 2)
     assert "NaN" not in json.dumps(analysis.summary)
     assert "nan" not in analysis.to_html()
 
@@ -240,3 +241,10 @@ def test_record_233_has_its_beats_and_its_ventricular_ones(data_home):
     summary = ECGAnalyzer().analyze(data_home / "mitdb" / "233.hea").summary
     assert summary["n_beats"] == pytest.approx(3079, rel=0.003)
     assert summary["beat_counts"]["V"] == pytest.approx(830, rel=0.03)
+
+
+def test_irregular_episodes_match_the_annotations_of_a_training_record(database):
+    (record,) = database("mitdb", ["201"])
+    truth, found, both = irregular_seconds(record, ECGAnalyzer().analyze(record))
+    assert both / truth > 0.95
+    assert both / found > 0.92

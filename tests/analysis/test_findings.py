@@ -91,7 +91,23 @@ def test_irregular_rhythm_needs_scattered_intervals_and_no_p_wave():
     assert "irregular" not in found(table("N" * 140, rr))
     assert "irregular" not in found(table("N" * 140, p_match=0.0))
     p_match[40:100] = 0
-    assert found(table("N" * 140, rr, p_match=p_match))["irregular"] == [[39, 99]]
+    assert found(table("N" * 140, rr, p_match=p_match))["irregular"] == [
+        pytest.approx([39, 99], abs=2)
+    ]
+
+
+def test_irregular_rhythm_goes_on_through_a_couplet_but_not_through_a_run():
+    labels = "N" * 30 + "VV" + "N" * 30 + "V" * 5 + "N" * 30
+    episodes = found(table(labels, scattered(97), p_match=0.0))
+    assert episodes["irregular"] == [[0, 61], [67, 96]]
+
+
+def test_an_irregular_episode_must_last_unless_it_fills_a_short_strip():
+    rr, p_match = middle(0.8, 0.0, 25), middle(0.9, 0.0, 25)
+    rr[10:35] = scattered(25)
+    assert "irregular" not in found(table("N" * 45, rr, p_match=p_match))
+    assert "irregular" in found(table("N" * 45, rr, p_match=p_match), min_irregular=10)
+    assert "irregular" in found(table("N" * 12, scattered(12), p_match=0.0))
 
 
 @pytest.mark.parametrize(

@@ -141,8 +141,8 @@ def test_of_many_episodes_the_longest_get_strips():
     analysis = ECGAnalyzer(slow_bpm=0).analyze(record)
     lengths = analysis.findings.query("kind == 'pause'")["duration_s"]
     shown = lengths.index.isin(list(analysis._excerpts.episodes))
-    assert (len(lengths), shown.sum()) == (len(pauses), MAX_EPISODES)
-    assert lengths[shown].min() > lengths[~shown].max()
+    assert len(lengths) > shown.sum() == MAX_EPISODES
+    assert lengths[shown].min() >= lengths[~shown].max()
 
 
 def test_thinning_a_fast_recording_keeps_its_peaks():

@@ -13,7 +13,7 @@ FINDINGS = {
     "fast": ("Fast rate", "Above {fast_bpm:g} bpm over {min_beats} beats"),
     "slow": ("Slow rate", "Below {slow_bpm:g} bpm over {min_beats} beats"),
     "pause": ("Pause", "No beat for {min_pause:g} s or more"),
-    "irregular": ("Irregular rhythm", "Intervals with no pattern, and no steady P wave"),
+    "irregular": ("Irregular rhythm", "Intervals with no pattern and no steady P wave"),
     "ventricular_run": ("Ventricular run", "{min_run} or more V beats in a row"),
     "supraventricular_run": ("Supraventricular run", "{min_run} or more S beats in a row"),
     "bigeminy": ("Bigeminy", "Every second beat ectopic, {min_run} or more times"),
