@@ -8,12 +8,14 @@ if TYPE_CHECKING:
     from ._graph_tv import GraphTVClassifier
     from ._pipeline import make_beat_pipeline
     from ._pretrained import PretrainedBeatClassifier
+    from ._reviewer import BeatReviewer
 
-__all__ = ["GraphTVClassifier", "PretrainedBeatClassifier", "make_beat_pipeline"]
+__all__ = ["BeatReviewer", "GraphTVClassifier", "PretrainedBeatClassifier", "make_beat_pipeline"]
 
 __getattr__, __dir__ = lazy_exports(
     __name__,
     {
+        "BeatReviewer": "._reviewer",
         "GraphTVClassifier": "._graph_tv",
         "PretrainedBeatClassifier": "._pretrained",
         "make_beat_pipeline": "._pipeline",

@@ -39,11 +39,15 @@ def vote(
     return total / total.sum(axis=1, keepdims=True)
 
 
+def principal_components(X: NDArray[np.floating], n_components: int) -> NDArray[np.floating]:
+    """Project the rows on their axes of greatest variance."""
+    centred = X - X.mean(axis=0)
+    return centred @ np.linalg.eigh(centred.T @ centred)[1][:, : -n_components - 1 : -1]
+
+
 def pygsp_graph(weights: sparse.sparray, X: NDArray[np.floating]) -> Any:
     """Return a PyGSP graph whose coordinates are the first two principal components of ``X``."""
     from pygsp.graphs import Graph
 
-    centred = X - X.mean(axis=0)
-    axes = np.linalg.eigh(centred.T @ centred)[1][:, :-3:-1]
-    coords = np.pad(centred @ axes, ((0, 0), (0, 2 - axes.shape[1])))
+    coords = np.pad(principal_components(X, 2), ((0, 0), (0, max(2 - X.shape[1], 0))))
     return Graph(sparse.csr_matrix(weights), coords=coords)

@@ -1,0 +1,94 @@
+"""The state of one record's review: the answers so far, and the next beats to ask about."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._review_belief import Belief, Floats, Kernel, Outlook
+from ._review_questions import CLASSES, QUESTIONS, RARE, Question, class_shares, log_odds, mask
+
+# The beats weighed as the next question, and those on which an answer's worth is estimated.
+_CANDIDATES, _SAMPLE = 200, 800
+# Further into one batch, the choices rest on too many supposed answers to be worth their cost.
+_PLANNED = 100
+
+
+class Review:
+    """Beliefs about beats, from their ``points`` and a ``prior`` over `CLASSES`."""
+
+    def __init__(
+        self,
+        points: Floats,
+        prior: NDArray[np.float64],
+        kernels: Mapping[str, Kernel],
+        seed: int = 0,
+    ) -> None:
+        self.points, self.prior, self.kernels = points, prior, kernels
+        self.answers: dict[int, str] = {}
+        self.beliefs: dict[Question, Belief] = {}
+        self._lots = np.random.default_rng(seed).exponential(size=len(points))
+        self._likeliest = {CLASSES[code] for code in np.unique(prior.argmax(axis=1))}
+        self._open_questions()
+
+    def _open_questions(self) -> None:
+        """Start each question that now matters, and give it the answers so far."""
+        seen = self._likeliest | set(self.answers.values())
+        for question in QUESTIONS:
+            if question not in self.beliefs and (question.yes not in RARE or question.yes in seen):
+                prior = log_odds(self.prior, question)
+                self.beliefs[question] = Belief(self.points, prior, self.kernels[question.kernel])
+                self._pass_on(self.answers, question)
+
+    def _pass_on(self, answers: Mapping[int, str], question: Question) -> None:
+        for beat, label in answers.items():
+            if label in question.yes + question.no:
+                self.beliefs[question].learn(beat, label in question.yes)
+
+    def teach(self, answers: Mapping[int, str]) -> None:
+        """Take in answers. A changed one leaves no trace of the one before."""
+        if any(self.answers.get(beat, label) != label for beat, label in answers.items()):
+            self.beliefs.clear()
+        new = {beat: label for beat, label in answers.items() if beat not in self.answers}
+        for question in self.beliefs:
+            self._pass_on(new, question)
+        self.answers.update(answers)
+        self._open_questions()
+
+    def chances(self) -> dict[Question, NDArray[np.float64]]:
+        """Each open question's chance of a yes at every beat."""
+        return {question: belief.probability() for question, belief in self.beliefs.items()}
+
+    def choose(self, n: int) -> NDArray[np.intp]:
+        """Return up to ``n`` unanswered beats, the most telling first."""
+        chances = self.chances()
+        shares = class_shares(chances)
+        # A question matters at a beat as far as the chain gets to it.
+        matters = {q: (shares @ mask(q.yes + q.no)).astype(np.float32) for q in chances}
+        doubt = np.sum([matters[q] * np.minimum(p, 1 - p) for q, p in chances.items()], axis=0)
+        drawn, weights = self._draw(np.sqrt(doubt) + 0.01, max(n, _SAMPLE))
+        sample, n_candidates = drawn[:_SAMPLE], min(_CANDIDATES, len(drawn))
+        outlooks = {
+            q: Outlook(belief, sample, weights[:_SAMPLE] * matters[q][sample], n_candidates)
+            for q, belief in self.beliefs.items()
+        }
+        chosen: list[int] = []
+        for _ in range(min(n, _PLANNED, len(drawn))):
+            if chosen:
+                for question, outlook in outlooks.items():
+                    if matters[question][sample[chosen[-1]]] > 0.5:
+                        outlook.suppose(chosen[-1])
+            candidates = sample[:n_candidates]
+            gains = np.sum([matters[q][candidates] * o.gains() for q, o in outlooks.items()], 0)
+            gains[chosen] = -np.inf
+            chosen.append(int(gains.argmax()))
+        return np.concatenate([drawn[chosen], np.delete(drawn, chosen)])[:n]
+
+    def _draw(self, interest: NDArray[np.float64], size: int) -> tuple[NDArray[np.intp], Floats]:
+        """Sample unanswered beats by ``interest``, and say how many beats each stands for."""
+        beats = np.delete(np.arange(len(interest)), list(self.answers))
+        turns = self._lots[beats] / interest[beats]
+        order = np.argsort(turns)
+        cut = turns[order[_SAMPLE]] if len(order) > _SAMPLE else np.inf
+        drawn = beats[order[:size]]
+        return drawn, (-1 / np.expm1(-interest[drawn] * cut)).astype(np.float32)
