@@ -3,6 +3,7 @@
 import os
 import socket
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import joblib
@@ -22,7 +23,10 @@ def results(folder):
 def client():
     distributed = pytest.importorskip("distributed")
     options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1"}
+    dask = pytest.importorskip("dask")
     with (
+        # By default the cluster gives up on a worker that takes 15 s to restart.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "10 minutes"}),
         distributed.LocalCluster(**options, dashboard_address="127.0.0.1:0") as cluster,
         distributed.Client(cluster) as client,
     ):
@@ -41,11 +45,12 @@ def lost_worker(client, tmp_path):
 
         def transition(self, key, start, finish, **_):
             self.begun += finish == "executing"
-            if self.begun == 2 and not marker.exists():
-                marker.touch()
-                os._exit(1)
+            if self.begun == 2:
+                with suppress(FileExistsError):
+                    marker.touch(exist_ok=False)
+                    os._exit(1)
 
-    client.wait_for_workers(2)
+    client.wait_for_workers(2, timeout=300)
     client.register_plugin(Crash(), name="crash")
     yield marker
     client.unregister_worker_plugin("crash")
