@@ -19,7 +19,8 @@ from sklearn.dummy import DummyClassifier
 from sklearn.metrics import accuracy_score, f1_score
 from sklearn.svm import SVC
 
-from sklearn_ecg.classification import GraphTVClassifier
+from sklearn_ecg.classification import GraphTVClassifier, make_beat_pipeline
+from sklearn_ecg.features import BeatSegmenter
 
 from .common import print_table
 from .splits import Split, intra_patient
@@ -36,18 +37,22 @@ def scores(model: Any, split: Split) -> list[float]:
     return [100 * accuracy_score(truth, answer), 100 * macro, 100 * float(one_against_all)]
 
 
-def score_rows(split: Split) -> Iterator[list[str]]:
-    models: list[tuple[str, Any, float | str]] = []
-    for k, published in PUBLISHED.items():
-        ours = GraphTVClassifier(k, transductive=True)
-        theirs = clone(ours).set_params(alpha=1, bandwidth=1, fidelity="all")
-        models.append((f"Graph TV, transductive, K = {k}", ours, published))
-        models.append((f"Graph TV, published settings, K = {k}", theirs, published))
-    models.append(("Graph TV, inductive, K = 3", GraphTVClassifier(), ""))
-    models.append(("`SVC(C=10)`", SVC(C=10), 96.53))
-    models.append(("Always N", DummyClassifier(), ""))
-    for name, model, figure in models:
-        yield [name, *(f"{value:.2f}" for value in scores(model, split)), str(figure)]
+def score_rows() -> Iterator[list[str]]:
+    published = make_beat_pipeline()["features"].set_params(shape__segment=BeatSegmenter())
+    splits = {"ours": intra_patient(), "published": intra_patient(published)}
+    ours = GraphTVClassifier(transductive=True)
+    theirs = GraphTVClassifier(alpha=1, bandwidth=1, fidelity="all", transductive=True)
+    jobs: list[tuple[str, str, Any, float | str]] = []
+    for side, model in (("ours", ours), ("published", theirs)):
+        for k, figure in PUBLISHED.items():
+            name = f"Graph TV, {side}, K = {k}"
+            jobs.append((side, name, clone(model).set_params(n_neighbors=k), figure))
+        jobs.append((side, "`SVC(C=10)`", SVC(C=10), 96.53))
+    jobs.insert(3, ("ours", "Graph TV, ours, K = 3, inductive", GraphTVClassifier(), ""))
+    jobs.append(("published", "Graph TV, ours, K = 3", ours, PUBLISHED[3]))
+    jobs.append(("published", "Always N", DummyClassifier(), ""))
+    for side, name, model, printed in jobs:
+        yield [side, name, *(f"{value:.2f}" for value in scores(model, splits[side])), str(printed)]
 
 
 def seed_rows() -> Iterator[list[object]]:
@@ -93,8 +98,8 @@ def main() -> None:
     elif options.seeds:
         print_table(["Seed", "Accuracy", "Macro-F1"], seed_rows())
     else:
-        header = ["Classifier", "Accuracy", "Macro-F1", "One-against-all", "Published"]
-        print_table(header, score_rows(intra_patient()))
+        header = ["Window", "Classifier", "Accuracy", "Macro-F1", "One-against-all", "Thesis"]
+        print_table(header, score_rows())
 
 
 if __name__ == "__main__":

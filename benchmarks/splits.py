@@ -21,7 +21,7 @@ class Split(NamedTuple):
     y_test: NDArray[np.str_]
 
 
-def intra_patient(features: str = "pca_rr", seed: int = 0) -> Split:
+def intra_patient(features: Any = "pca_rr", seed: int = 0) -> Split:
     """The split of Sharma (2018): 12% of N, 30% of the other common symbols, half of the rest."""
     X, y, _ = beat_table(load_database("mitdb"), labels="symbol")
     assert y is not None
@@ -39,6 +39,6 @@ def inter_patient(features: str = "pca_rr") -> Split:
     return _split(features, X, y, np.array([record.name in DS1 for record in X["record"]]))
 
 
-def _split(features: str, X: Any, y: Any, train: NDArray[np.bool_]) -> Split:
+def _split(features: Any, X: Any, y: Any, train: NDArray[np.bool_]) -> Split:
     union = make_beat_pipeline(features=features)["features"]
     return Split(union.fit_transform(X[train]), y[train], union.transform(X[~train]), y[~train])

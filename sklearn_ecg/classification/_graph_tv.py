@@ -77,7 +77,7 @@ class GraphTVClassifier(ClassifierMixin, BaseEstimator):
 
     References
     ----------
-    Sharma (2018), doctoral thesis, chapter 6.
+    T. Sharma, PhD thesis, 2018, chapter 6.
 
     Examples
     --------

@@ -32,7 +32,9 @@ def make_beat_pipeline(
         A name gives a FeatureUnion of two pipelines, with these steps:
 
         - ``"pca_rr"``: ``shape`` (``segment``, ``pca``) and ``rr`` (``measure``, ``scale``). Thirty
-          principal components and four RR intervals; it needs at least 30 training beats.
+          principal components and four RR intervals; it needs at least 30 training beats. The
+          window is centred and ends after 0.3 s; for the published one, set
+          ``features__shape__segment=BeatSegmenter()``.
         - ``"template"``: ``shape`` and ``rr`` (each ``measure``, ``scale``). Each beat against its
           own record's dominant beat and rhythm, which is the choice for new patients.
         - ``"fiducial"``: ``waves`` and ``wavelet`` (each ``measure``, ``scale``). The 26 published
@@ -69,7 +71,10 @@ def make_beat_pipeline(
 def _named_features(name: str) -> FeatureUnion:
     check_choice("features", name, ("pca_rr", "template", "fiducial"))
     if name == "pca_rr":
-        steps = [("segment", beat_features.BeatSegmenter()), ("pca", PCA(30, random_state=0))]
+        # The baseline's level and the next beat, which a longer window takes in, set like beats
+        # far apart.
+        segmenter = beat_features.BeatSegmenter(after=0.3, center=True)
+        steps = [("segment", segmenter), ("pca", PCA(30, random_state=0))]
         parts = {"shape": Pipeline(steps), "rr": _scaled(beat_features.RRFeatures())}
     elif name == "template":
         parts = {

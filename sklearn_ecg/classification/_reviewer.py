@@ -135,7 +135,7 @@ class BeatReviewer(BaseEstimator):
             its class, or ``"O"`` for a mark that is no beat.
         """
         check_is_fitted(self)
-        beats, classes = _checked_indices(indices, len(self.peaks_)), _classes(labels, "labels")
+        beats, classes = checked_indices(indices, len(self.peaks_)), _classes(labels, "labels")
         if np.ndim(labels) == 0:
             classes *= len(beats)
         if len(classes) != len(beats):
@@ -207,7 +207,8 @@ def _detect(record: Record) -> NDArray[np.int64]:
     return NeuralDetector(lead="all").detect(record)
 
 
-def _checked_indices(indices: ArrayLike, n_beats: int) -> list[int]:
+def checked_indices(indices: ArrayLike, n_beats: int) -> list[int]:
+    """Return positions among a record's beats as a list."""
     array = np.atleast_1d(indices)
     if array.ndim != 1 or (array.size and array.dtype.kind not in "iu"):
         raise ValueError(f"indices must be integers, as query gives them; got {indices!r}.")

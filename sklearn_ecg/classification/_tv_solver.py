@@ -15,8 +15,8 @@ from scipy import sparse
 from .._jit import fast_kernel
 
 _SWEEPS_PER_CHECK = 10
-# A gap this far below the objective's scale is rounding error.
-_ROUNDING = 1e-12
+# An optimum of zero has no relative gap, so this share of the problem's scale is added to it.
+_NEGLIGIBLE = 1e-6
 
 
 class Solution(NamedTuple):
@@ -57,14 +57,14 @@ class TVProblem:
         edges = (self.tails, self.heads, self.capacity)
         signal, flow = np.array(start, dtype=np.float64), np.zeros(len(self.tails))
         ahead = target + self.momentum * (signal - target)
-        floor = _ROUNDING * (self.fidelity.sum() + self.capacity.sum())
+        floor = _NEGLIGIBLE * (self.fidelity.sum() + self.capacity.sum())
         n_iter, converged = 0, False
         while n_iter < max_iter and not converged:
             n_sweeps = min(_SWEEPS_PER_CHECK, max_iter - n_iter)
             _sweep(*edges, self.step, self.give, self.momentum, flow, ahead, signal, n_sweeps)
             n_iter += n_sweeps
             primal, dual = _objectives(*edges, self.fidelity, target, flow, signal.clip(-1, 1))
-            converged = primal - dual <= tol * primal + floor
+            converged = primal - dual <= tol * (primal + floor)
         return Solution(signal.clip(-1, 1), n_iter, converged)
 
 

@@ -55,6 +55,10 @@ def beat_table(
     given = _checked_records(records, need_peaks=detector is None)
     marked = given
     if detector is not None:
+        if not hasattr(detector, "predict") or isinstance(detector, type):
+            raise ValueError(
+                f"detector must be a detector, such as WTVDetector(); got {detector!r}."
+            )
         found = detector.predict(given)
         marked = [record.replace(peaks=peaks) for record, peaks in zip(given, found, strict=True)]
 
