@@ -22,7 +22,7 @@ class _MatrixOutput(OneToOneFeatureMixin, TransformerMixin):
         return cleaned
 
 
-class BaseCleaner(_MatrixOutput, SignalEstimator, metaclass=ABCMeta, auto_wrap_output_keys=None):
+class BaseCleaner(_MatrixOutput, SignalEstimator, metaclass=ABCMeta, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Base of the transformers that turn a signal into a cleaner one of the same shape.
 
     A subclass implements ``_design``. This class cuts each lead into overlapping blocks, fills

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +41,7 @@ class BlockFilter:
     margin: int
     fade: int = 0
     size: int = _BLOCK
-    fill: Callable[[Samples], Samples] = bridge
+    fill: Callable[[Samples], NDArray[Any]] = bridge
 
 
 def filter_lead(

@@ -43,7 +43,8 @@ class Jumps(NamedTuple):
 
     def select(self, mask: NDArray[np.bool_]) -> Self:
         """Return some of the jumps."""
-        return self._make(field[mask] for field in self)
+        positions, sizes, variances, clear = self
+        return type(self)(positions[mask], sizes[mask], variances[mask], clear[mask])
 
 
 def find_jumps(x: Samples, missing: NDArray[np.bool_], threshold: float | None) -> Jumps:
@@ -88,10 +89,10 @@ def _stand_out(x: Samples, rough: Samples, floor: float) -> tuple[Indices, Indic
     prominence = np.abs(rough[at]) / np.maximum(unrest, background)
     # A kink in the flank of a QRS complex is no larger than the slopes beside it, and after a
     # complex that lasts only a few samples the signal is back where it was.
-    steepest = np.abs(np.diff(around[:, 5:9])[:, [0, 2]]).max(axis=1) < np.abs(rough[at])
+    beside = np.abs(np.diff(around[:, 5:9])[:, [0, 2]]).max(axis=1)
     undone = np.median(around[:, :7], axis=1) - np.median(around[:, 7:], axis=1)
-    lasting = undone / rough[at] < 0.5
-    return at[prominence > _SUSPECT], at[(prominence > _CLEAR) & steepest & lasting]
+    steep = np.abs(rough[at]) > beside * np.where(undone / rough[at] < 0.5, 1, 3.5)
+    return at[prominence > _SUSPECT], at[(prominence > _CLEAR) & steep]
 
 
 def _peaks(heights: Samples, least: float, distance: int) -> Indices:

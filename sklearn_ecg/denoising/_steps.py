@@ -91,8 +91,8 @@ def _scan(x: NDArray[np.floating], fs: float, threshold: float | None) -> Jumps:
     """Return the jumps of a whole lead."""
     found = [Jumps.none()]
     for start, stop, first, last, _ in cut_blocks(x, fs, 2 * REACH, size=_STRIP):
-        block = np.asarray(x[first:last], dtype=np.float64)
-        jumps = find_jumps(bridge(block), np.isnan(block), threshold)
+        block = x[first:last]
+        jumps = find_jumps(bridge(block).astype(np.float64), np.isnan(block), threshold)
         jumps = jumps._replace(positions=jumps.positions + first)
         found.append(jumps.select((start <= jumps.positions) & (jumps.positions < stop)))
     jumps = Jumps(*map(np.concatenate, zip(*found, strict=True)))

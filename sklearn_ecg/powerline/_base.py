@@ -40,7 +40,13 @@ class BasePLIRemover(BaseCleaner):
                 "a record alone."
             )
         fill = partial(fill_with_hum, omega=2 * np.pi * mains / fs, reach=round(_GAP_REACH * fs))
-        return replace(self._remover(mains, fs), fill=fill)
+        remover, two_cycles = self._remover(mains, fs), 2 * fs / alias(mains, fs)
+
+        def apply(block: Samples, start: int) -> Samples:
+            # A sinusoid of any size fits a small part of its cycle.
+            return block if len(block) < two_cycles else remover.apply(block, start)
+
+        return replace(remover, apply=apply, fill=fill)
 
 
 def extend_with_hum(x: Samples, omega: float, width: int, reach: int) -> Samples:

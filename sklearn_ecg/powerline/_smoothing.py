@@ -10,7 +10,7 @@ _TINY = 1e-30
 # Bands, in hertz each side of the line: the narrowest, and that beyond which all is noise.
 _NARROWEST, _NOISE_BEYOND = 0.1, 5.0
 # Noise makes two smoothers an octave apart differ by less than this times band / precision.
-_ALLOWANCE = 8.0
+_ALLOWANCE = 5.0
 
 
 def noise_variance(z: Envelope, rate: float) -> Samples:
@@ -36,13 +36,14 @@ def smooth_adaptively(
     precision = inside / variance
     typical = running_mean(precision, rate)
     weights = precision / typical + 1e-6
-    typical *= inside
+    # A wide band takes up part of each QRS complex, which must not pass for a change in the hum.
+    say = typical * np.minimum(inside, np.sqrt(weights))
     estimate = whittaker(z, weights, _stiffness(widest, rate))
     for band in widest / 2 ** np.arange(1, 1 + round(np.log2(widest / _NARROWEST))):
         smoother = whittaker(z, weights, _stiffness(band, rate))
-        _yield_to(estimate, smoother, typical, _ALLOWANCE * band / rate, rate / band)
+        _yield_to(estimate, smoother, say, _ALLOWANCE * band / rate, rate / band)
     if gated:
-        _yield_to(estimate, np.zeros_like(z), typical, 2 * _ALLOWANCE * _NARROWEST / rate, rate)
+        _yield_to(estimate, np.zeros_like(z), say, 3 * _ALLOWANCE * _NARROWEST / rate, rate)
     return estimate
 
 

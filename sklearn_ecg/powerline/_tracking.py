@@ -75,7 +75,7 @@ class TrackingPLIRemover(BasePLIRemover):
 def remove_hum(x: Samples, fs: float, mains: float, harmonics: int) -> Samples:
     """Return a gap-free signal without the hum near ``mains`` hertz and its harmonics."""
     offset, scale, pad = x.mean(), np.ptp(x), padding(fs)
-    if scale == 0 or len(x) < 2 * fs / alias(mains, fs):
+    if scale == 0:
         return x
     rest = extend_with_hum((x - offset) / scale, 2 * np.pi * mains / fs, pad, round(0.1 * fs))
 
@@ -131,4 +131,5 @@ def _merges_with_its_image(carrier: Carrier) -> bool:
 def _remove_at_nyquist(x: Samples, fs: float) -> Samples:
     """Remove a line at half the sampling rate, where it has no phase of its own to follow."""
     carrier = Carrier.steady(fs / 2, fs, len(x))
-    return carrier.subtract(x, _estimate(carrier.demodulate(x).real + 0j, carrier.rate, _WIDEST))
+    measured = carrier.demodulate(x).real.astype(np.complex128)
+    return carrier.subtract(x, _estimate(measured, carrier.rate, _WIDEST))

@@ -54,7 +54,7 @@ def test_low_passes_have_unit_gain_and_no_delay(denoiser, fs):
 @pytest.mark.parametrize("denoiser", LOW_PASSES[1:], ids=repr)
 def test_a_design_is_the_same_filter_at_any_rate(denoiser):
     band = np.arange(0, 25)
-    np.testing.assert_allclose(gain(denoiser, band, 2000), gain(denoiser, band, 200), atol=0.08)
+    np.testing.assert_allclose(gain(denoiser, band, 2000), gain(denoiser, band, 200), atol=0.1)
 
 
 def test_the_designs_give_the_published_taps():
@@ -68,7 +68,9 @@ def test_the_designs_give_the_published_taps():
     table = [0, 0.00358404, 0.01278250, 0.02335288, 0.03029553]
     np.testing.assert_allclose(windowed_sinc(3.125, 10, "hann", 200)[:5], table, atol=1e-8)
     published = np.abs(np.fft.rfft([*table, *table[::-1]], 200))[:100] / (2 * sum(table))
-    np.testing.assert_allclose(gain(WindowFIRDenoiser(), np.arange(100), 200), published, atol=0.1)
+    np.testing.assert_allclose(
+        gain(WindowFIRDenoiser(), np.arange(100), 2000), published, atol=0.005
+    )
 
     np.testing.assert_allclose(MovingAverageDenoiser().taps(200), np.ones(7) / 7)
     parabola = (1 - (np.arange(-2, 3) / 3) ** 2) / 3

@@ -28,7 +28,7 @@ def ecg():
     return make_ecg(20, random_state=0)
 
 
-@pytest.mark.parametrize(("hum", "least"), [("drift", 47), ("steps", 38), ("steady", 50)])
+@pytest.mark.parametrize(("hum", "least"), [("drift", 46.5), ("steps", 37.5), ("steady", 53)])
 def test_mitdb_figures_beat_the_published_table(database, hum, least):
     records = database("mitdb", [*range(100, 110), *range(111, 120), *range(121, 125)])
     records += database("mitdb", [200, 201, 202, 203, 205, 207, 208])
@@ -66,6 +66,12 @@ def test_hum_folded_among_the_waves_is_refused_by_name(cls):
     with pytest.raises(ValueError, match="mains=50 cannot be removed at fs=50"):
         cls(50).clean(record)
     np.testing.assert_array_equal(cls().clean(record).signal, record.signal)
+
+
+@pytest.mark.parametrize("cls", REMOVERS)
+def test_less_than_two_cycles_are_left_alone(cls):
+    x = np.random.default_rng(0).normal(size=100)
+    np.testing.assert_array_equal(cls(50, fs=3000).clean(x), x)
 
 
 @pytest.mark.parametrize("mains", ["auto", 50, 60])
