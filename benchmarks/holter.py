@@ -25,7 +25,12 @@ import sys, sleepecg
 from benchmarks.common import best_times
 from sklearn_ecg import read_record
 x = read_record(sys.argv[1]).signal[0]
-print(best_times({"peer": lambda: sleepecg.detect_heartbeats(x, 360)}, repeats=3)["peer"])
+pieces = [x[start : start + 648_000] for start in range(0, len(x), 648_000)]
+jobs = {
+    "whole": lambda: sleepecg.detect_heartbeats(x, 360),
+    "in pieces": lambda: [sleepecg.detect_heartbeats(piece, 360) for piece in pieces],
+}
+print(*best_times(jobs, repeats=2).values())
 """
 
 
@@ -77,10 +82,16 @@ def main() -> None:
         run_command(headers[0])
         rounds = [[run_command(header) for header in headers] for _ in range(options.repeats)]
         day = write_holter(Path(folder), 24)
-        peer = float(subprocess.check_output([sys.executable, "-c", _SLEEPECG, str(day)]))
+        # A child's peak memory counts its parent's, so the peer too runs in a process of its own.
+        printed = subprocess.check_output([sys.executable, "-c", _SLEEPECG, str(day)])
+    whole, in_pieces = map(float, printed.split())
+    peer = min(whole, in_pieces)
     best = [min(runs) for runs in zip(*rounds, strict=True)]
 
-    print(f"SleepECG detects one lead of 24 h in {peer:.2f} s.\n")
+    print(
+        f"SleepECG detects one lead of 24 h in {whole:.2f} s, or {in_pieces:.2f} s in half-hour "
+        "pieces. The ratio is to the faster.\n"
+    )
     print_table(
         ["Length", "Time, s", "Times SleepECG", "Peak memory, MB", "Report, MB"],
         (

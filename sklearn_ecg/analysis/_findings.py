@@ -24,6 +24,8 @@ KINDS = (
 # The share of beats in a row that must show a wave shape, so that one odd beat ends no episode.
 _MOST = 0.75
 _FEWEST = 3
+# An NN interval lies within these multiples of the median of so many around it.
+_NN_RANGE, _NN_CONTEXT = (0.6, 1.6), 11
 
 Episodes = NDArray[np.intp]
 
@@ -108,6 +110,10 @@ def normal_to_normal(beats: pd.DataFrame, episodes: dict[str, Episodes]) -> NDAr
     keep = normal & np.roll(normal, 1) & beats["rr_s"].notna().to_numpy()
     for first, last in np.concatenate([episodes["irregular"], episodes["pause"]]):
         keep[first + 1 : last + 1] = False
+    # One missed or false beat would outweigh the true variability of many minutes.
+    nn = beats["rr_s"][keep]
+    usual = nn.rolling(_NN_CONTEXT, center=True, min_periods=1).median()
+    keep[keep] = (nn / usual).between(*_NN_RANGE).to_numpy()
     return keep
 
 

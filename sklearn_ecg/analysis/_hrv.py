@@ -72,7 +72,7 @@ def nn_spectrum(times: NDArray[np.float64], nn: NDArray[np.float64]) -> Spectrum
         rows -= rows.mean(axis=1, keepdims=True)
         power += (np.abs(np.fft.rfft(rows * taper, 4 * size)) ** 2).sum(axis=0)
     density = 2 * power / (len(starts) * _RATE * np.sum(taper**2))
-    return Spectrum(np.fft.rfftfreq(4 * size, 1 / _RATE), density, window, len(starts))
+    return Spectrum(np.linspace(0, _RATE / 2, len(density)), density, window, len(starts))
 
 
 def frequency_domain(spectrum: Spectrum | None) -> dict[str, float]:

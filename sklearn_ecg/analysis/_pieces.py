@@ -82,7 +82,7 @@ def plan_pieces(n_times: int, fs: float, n_leads: int) -> Iterator[Piece]:
     for k in range(count):
         first, last = k * n_seconds // count, (k + 1) * n_seconds // count
         lead_in = min(MARGIN, first)
-        start, stop = round((first - lead_in) * fs), min(round((last + MARGIN) * fs), n_times)
+        start, stop = int((first - lead_in) * fs), min(round((last + MARGIN) * fs), n_times)
         yield Piece(first, last, start, stop, lead_in)
 
 

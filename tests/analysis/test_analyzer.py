@@ -4,6 +4,8 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import GridSearchCV
@@ -248,3 +250,29 @@ def test_irregular_episodes_match_the_annotations_of_a_training_record(database)
     truth, found, both = irregular_seconds(record, ECGAnalyzer().analyze(record))
     assert both / truth > 0.95
     assert both / found > 0.92
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 2**31))
+def test_any_damaged_recording_gives_a_summary_and_a_report(seed):
+    rng = np.random.default_rng(seed)
+    record = make_ecg(
+        rng.choice([0.2, 1.5, 4, 10.01, 25, 63]),
+        rng.choice([50, 128, 512.508, 2000]),
+        heart_rate=rng.choice([20, 70, 300]),
+        n_leads=rng.choice([1, 2, 14]),
+        rhythm=rng.choice(["sinus", "af", "paced", "block"]),
+        random_state=seed,
+    )
+    signal = record.signal * rng.choice([1e-6, -1, 1e6])
+    for _ in range(rng.integers(4)):
+        start, stop = np.sort(rng.integers(record.n_times + 1, size=2))
+        signal[rng.integers(record.n_leads) :, start:stop] = rng.choice([np.nan, 0, 1e3])
+    signal = signal.astype(rng.choice(["float32", "float64"]))
+
+    analysis = ECGAnalyzer().analyze(Record(signal, record.fs, unit=None))
+    assert analysis.quality.shape == (record.n_leads, np.ceil(record.duration))
+    assert "NaN" not in json.dumps(analysis.summary)
+    assert "nan" not in analysis.to_html()
+    for start, stop in analysis.unreadable.to_numpy():
+        assert analysis.findings.query(f"start_s < {stop} and end_s > {start}").empty

@@ -136,6 +136,12 @@ def test_nn_intervals_join_two_normal_beats_outside_pauses():
     assert np.flatnonzero(nn).tolist() == [1, 4, 9]
 
 
+def test_a_missed_or_false_beat_leaves_no_nn_interval():
+    beats = table("N" * 12, [0, 0.8, 0.8, 1.6, 0.8, 0.9, 0.8, 0.35, 0.45, 0.8, 0.7, 0.8])
+    nn = normal_to_normal(beats, find_episodes(beats, ECGAnalyzer()._limits()))
+    assert np.flatnonzero(~nn).tolist() == [0, 3, 7, 8]
+
+
 @given(st.integers(0, 2**31), st.integers(0, 120), st.sampled_from(["N", "NNS", "NV", "V", "S"]))
 def test_no_episode_crosses_a_break(seed, n_beats, classes):
     rng = np.random.default_rng(seed)

@@ -155,7 +155,7 @@ def test_thinning_a_fast_recording_keeps_its_peaks():
 
 def test_numbers_and_times_are_never_misleadingly_rounded():
     assert [share(1, 10**5), share(10**5 - 1, 10**5), share(3, 3)] == ["<0.1%", ">99.9%", "100.0%"]
-    assert [span(s).replace("\u00a0", " ") for s in (59.97, 3599.7)] == ["1 min 0 s", "1 h 0 min"]
+    assert [span(s).replace("\u00a0", " ") for s in (59.97, 3599.7)] == ["1 min", "1 h"]
     assert [clock(3725, 90_000), clock(65, 600)] == ["1:02:05", "1:05"]
     assert [number(-0.001, 1), number(None)] == ["0.0", "–"]
 

@@ -40,8 +40,11 @@ def classes(analysis: Analysis) -> Markup:
     }
     x = charts.value_axis(lags[0], lags[-1])
     x = charts.Axis(lags[0], lags[-1], [tick for tick in x.ticks if lags[0] <= tick[0] <= lags[-1]])
-    medians = np.array([np.median(beats, axis=0) for beats in shapes.values()] or [[0.0]])
-    y = charts.value_axis(1.15 * medians.min(), 1.15 * medians.max(), 6)
+    reach = np.array(
+        [np.percentile(beats, [10, 90], axis=0) for beats in shapes.values()] or [np.zeros(1)]
+    )
+    y = charts.value_axis(reach.min(), reach.max(), 7)
+    n_unreadable = int((~analysis.beats["readable"]).sum())
 
     cards, absent = [], []
     for label, name in CLASS_NAMES.items():
@@ -54,7 +57,9 @@ def classes(analysis: Analysis) -> Markup:
         shape = note("None is readable in the measured lead.")
         if label in shapes:
             shape = _shape(x, y, lags, shapes[label], label)
-        cards.append(tag("figure", heading, total, shape))
+        unread = label == "Q" and n_unreadable
+        why = note(f"{n_unreadable:,} in unreadable stretches.") if unread else None
+        cards.append(tag("figure", heading, total, shape, why))
     key = (
         f"The median beat over up to {_N_TRACES} single ones, in {_lead(analysis)}: "
         f"{_unit(analysis)} against ms from the peak. "

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis._result import Analysis
-from ._markup import Markup, clock, join, note, number, section, share, span, table, tag
+from ._markup import Markup, clock, count, join, note, number, section, share, span, tag
 from ._paper import Paper
 
 # Each finding's title, and its rule with a place for the limits.
@@ -24,36 +24,14 @@ FINDINGS = {
 
 
 def findings(analysis: Analysis) -> Markup:
-    """A row for each kind of finding, with a link to the strip of each episode."""
-    summary, shown = analysis.summary, analysis.findings.loc[list(analysis._excerpts.episodes)]
-    rows, absent = [], []
-    for kind, (title, rule) in FINDINGS.items():
-        total = summary["findings"][kind]
-        if not total["count"]:
-            absent.append(title)
-            continue
-        links = [
-            tag("a", clock(start, summary["duration_s"]), href=f"#episode-{row}")
-            for row, start in shown.loc[shown["kind"] == kind, "start_s"].items()
-        ]
-        some = f"the {len(links)} longest:" if len(links) < total["count"] else None
-        name = join(
-            [
-                tag("b", title),
-                tag("div", rule.format(**summary["settings"]), cls="note"),
-                tag("div", some and tag("span", some, cls="note"), *links, cls="links"),
-            ]
-        )
-        part = tag("div", share(total["duration_s"], summary["duration_s"]), cls="note")
-        longest = analysis.findings.loc[analysis.findings["kind"] == kind, "duration_s"].max()
-        rows.append(
-            [name, f"{total['count']:,}", span(longest), join([span(total["duration_s"]), part])]
-        )
+    """Each kind of finding, with a link to the strip of each episode."""
+    totals = analysis.summary["findings"]
+    absent = [title for kind, (title, _) in FINDINGS.items() if not totals[kind]["count"]]
     return section(
         "findings",
         "Findings",
-        table(["Finding", "Episodes", "Longest", "In all"], rows) if rows else None,
-        note(_absence(absent, summary)) if absent else None,
+        *(_finding(analysis, kind) for kind in FINDINGS if totals[kind]["count"]),
+        note(_absence(absent, analysis.summary)) if absent else None,
     )
 
 
@@ -79,6 +57,29 @@ def strips(analysis: Analysis) -> Markup:
             parts.append(drawn)
     key = "Letters are the beats' classes. Yellow marks an episode, and grey what is unreadable."
     return section("strips", "Strips", note(key), *parts)
+
+
+def _finding(analysis: Analysis, kind: str) -> Markup:
+    (title, rule), duration = FINDINGS[kind], analysis.summary["duration_s"]
+    episodes = analysis.findings[analysis.findings["kind"] == kind]
+    total = episodes["duration_s"].sum()
+    facts = f"{count(len(episodes), 'episode')}, {span(total)} ({share(total, duration)})"
+    if len(episodes) > 1:
+        facts += f", longest {span(episodes['duration_s'].max())}"
+    links = [
+        tag("a", clock(start, duration), href=f"#episode-{row}")
+        for row, start in episodes["start_s"].items()
+        if row in analysis._excerpts.episodes
+    ]
+    if len(links) < len(episodes):
+        links.insert(0, tag("span", f"the {len(links)} longest:", cls="note"))
+    return tag(
+        "div",
+        tag("div", tag("b", title), tag("span", facts), cls="facts"),
+        tag("div", rule.format(**analysis.summary["settings"]), cls="note"),
+        tag("div", *links, cls="links"),
+        cls="finding",
+    )
 
 
 def _absence(titles: list[str], summary: dict[str, Any]) -> str:

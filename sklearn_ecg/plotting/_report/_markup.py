@@ -97,8 +97,10 @@ def span(seconds: float) -> str:
     if seconds < 59.95:
         return number(seconds, 1, "s")
     if seconds < 3599.5:
-        return "{}\u00a0min {}\u00a0s".format(*divmod(round(seconds), 60))
-    return "{}\u00a0h {}\u00a0min".format(*divmod(round(seconds / 60), 60))
+        (large, small), units = divmod(round(seconds), 60), ("min", "s")
+    else:
+        (large, small), units = divmod(round(seconds / 60), 60), ("h", "min")
+    return number(large, 0, units[0]) + (f"\u00a0{number(small, 0, units[1])}" if small else "")
 
 
 def _escape(value: object) -> str:

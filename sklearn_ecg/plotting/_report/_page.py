@@ -9,7 +9,7 @@ from . import _beats, _findings
 from . import _chart as charts
 from ._markup import Markup, clock, count, join, note, number, section, share, shorten, span, tag
 from ._paper import GRID
-from ._trend import trend
+from ._trend import by_hour, trend
 from ._variability import variability
 
 _HEAD = Markup(
@@ -41,7 +41,7 @@ def render_report(analysis: Analysis) -> str:
     name = shorten(analysis.summary["name"] or "Unnamed recording")
     style = Markup(files(__package__).joinpath("report.css").read_text(encoding="utf-8"))
     sections = (
-        *(_summary, trend, _findings.findings, _beats.classes, _beats.intervals),
+        *(_summary, trend, _findings.findings, by_hour, _beats.classes, _beats.intervals),
         *(variability, _quality, _findings.strips),
     )
     body = tag(

@@ -10,7 +10,7 @@ from ...analysis._summary import running_rate
 from . import _chart as charts
 from ._beats import CLASS_NAMES
 from ._findings import FINDINGS
-from ._markup import Markup, count, note, number, section, span, table, tag
+from ._markup import Markup, count, note, number, section, span, table
 
 _MAX_DOTS = 6000
 _BINS, _ECTOPY_BINS = 480, 120
@@ -32,8 +32,27 @@ def trend(analysis: Analysis) -> Markup:
     lanes = [*_ectopy_lanes(x, analysis.beats), *_finding_lanes(x, analysis.findings)]
     graph = charts.chart(x, y, marks, height=190, label="Heart rate over time")
     closing = charts.ruler(x) if len(lanes) > 2 else None
-    hours = _by_hour(analysis) if x.high >= 2 * _HOUR else None
-    return section("rate", "Heart rate", charts.figure(caption, graph, *lanes, closing), hours)
+    return section("rate", "Heart rate", charts.figure(caption, graph, *lanes, closing))
+
+
+def by_hour(analysis: Analysis) -> Markup | None:
+    """A row for each hour, or for as many hours as keep the table to a page."""
+    beats, total = analysis.beats, analysis.summary["duration_s"] / _HOUR
+    if total < 2 or beats.empty:
+        return None
+    hours = next((n for n in (1, 2, 4, 6, 12) if total <= n * _MAX_ROWS), None)
+    hours = hours or 24 * math.ceil(total / 24 / _MAX_ROWS)
+    rates = running_rate(beats)
+    extremes = rates.groupby(rates.index // (hours * _HOUR)).agg(["min", "max"])
+    rows = []
+    for k, part in beats.groupby(beats["time_s"] // (hours * _HOUR)):
+        mean, labels = 60 / part["rr_s"].mean(), part["label"]
+        low, high = extremes.reindex([k]).iloc[0]
+        values = (len(part), mean, low, high, (labels == "S").sum(), (labels == "V").sum())
+        end = min((k + 1) * hours, round(total, 2))
+        rows.append([f"{k * hours:g}–{end:g}", *map(number, values)])
+    header = ["Hours", "Beats", "Mean bpm", "Lowest", "Highest", "S", "V"]
+    return section("hours", "By the hour", table(header, rows))
 
 
 def _rate_axis(rates: pd.Series) -> charts.Axis:
@@ -94,21 +113,3 @@ def _finding_lanes(x: charts.Axis, episodes: pd.DataFrame) -> list[Markup]:
                 charts.lane(title, x, [charts.stretches(x, spans, "episode")], label=title)
             )
     return lanes
-
-
-def _by_hour(analysis: Analysis) -> Markup:
-    """A row for each hour, or for as many hours as keep the table to a page."""
-    beats, total = analysis.beats, analysis.summary["duration_s"] / _HOUR
-    hours = next((n for n in (1, 2, 4, 6, 12) if total <= n * _MAX_ROWS), None)
-    hours = hours or 24 * math.ceil(total / 24 / _MAX_ROWS)
-    rates = running_rate(beats)
-    extremes = rates.groupby(rates.index // (hours * _HOUR)).agg(["min", "max"])
-    rows = []
-    for k, part in beats.groupby(beats["time_s"] // (hours * _HOUR)):
-        mean, labels = 60 / part["rr_s"].mean(), part["label"]
-        low, high = extremes.reindex([k]).iloc[0]
-        values = (len(part), mean, low, high, (labels == "S").sum(), (labels == "V").sum())
-        end = min((k + 1) * hours, round(total, 2))
-        rows.append([f"{k * hours:g}–{end:g}", *map(number, values)])
-    header = ["Hours", "Beats", "Mean bpm", "Lowest", "Highest", "S", "V"]
-    return tag("div", table(header, rows), cls="hours")

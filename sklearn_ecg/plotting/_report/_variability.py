@@ -33,7 +33,9 @@ _TOP_HZ = 0.5
 def variability(analysis: Analysis) -> Markup:
     """The measures, beside the Poincaré plot and the spectrum that they come from."""
     hrv, title = analysis.summary["hrv"], "Heart-rate variability"
-    scope = "Ectopic beats, pauses, irregular rhythm and unreadable stretches are left out."
+    scope = (
+        "Ectopic beats, outliers, pauses, irregular rhythm and unreadable stretches are left out."
+    )
     if hrv["rmssd_ms"] is None:
         return section("hrv", title, note(f"There are too few normal-to-normal intervals. {scope}"))
     times, nn = nn_series(analysis.beats)
