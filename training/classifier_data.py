@@ -36,7 +36,9 @@ def make_examples(record: Record) -> list[Example]:
     for inputs, keep in network_inputs(record.signal, record.fs, record.peaks):
         stop = start + keep.stop - keep.start
         of_leads = inputs.of_leads[:, keep].clip(-100, 100).astype(np.float16)
-        parts = (of_leads, inputs.of_beats[keep], inputs.shown[:, keep], labels[start:stop])
+        known = labels[start:stop]
+        known[(known == CLASSES.index("Q")) & (inputs.of_beats[keep, -1] < 0.9)] = UNLABELLED
+        parts = (of_leads, inputs.of_beats[keep], inputs.shown[:, keep], known)
         examples.append(Example(*parts, patients))
         start = stop
     return examples
@@ -86,4 +88,4 @@ class Sampler:
 
 def _appeal(example: Example) -> NDArray[np.float64]:
     ectopic = np.isin(example.labels, [CLASSES.index(name) for name in "SVF"])
-    return 1 + ectopic * min(10.0, 0.5 / (ectopic.mean() + 1e-9))
+    return 1 + ectopic * min(6.0, 0.5 / (ectopic.mean() + 1e-9))

@@ -8,9 +8,18 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from sklearn_ecg.classification._pretrained_network import CLASSES, DILATIONS, LIMIT, Weights
+from sklearn_ecg._network.twin import Muon
+from sklearn_ecg.classification._pretrained_network import (
+    CLASSES,
+    DILATIONS,
+    LIMIT,
+    NO_SPIKE,
+    Weights,
+)
 
 UNLABELLED = -100
+# The last of each lead's inputs are samples of its waves.
+_WAVE_SAMPLES = 140
 
 
 class Batch(NamedTuple):
@@ -25,17 +34,19 @@ class Batch(NamedTuple):
 
 
 class Twin(nn.Module):
-    """What ``_pretrained_network.embed`` and the last layer compute, with gradients."""
+    """One of the networks of ``_pretrained_network``, and its last layer, with gradients."""
 
-    def __init__(self, sample: Batch, width: int = 48, dropout: float = 0.1) -> None:
+    def __init__(self, sample: Batch, waves: bool, width: int = 48, dropout: float = 0.1) -> None:
         super().__init__()
         leads, beats = sample.of_leads[sample.shown].float(), sample.of_beats[sample.present]
         for name, values in (("lead", leads), ("beat", beats)):
             self.register_buffer(f"{name}_mean", values.mean(0))
             self.register_buffer(f"{name}_gain", 1 / values.std(0).clamp(min=0.005))
+        if not waves:
+            self.lead_gain[-_WAVE_SAMPLES:] = 0
         self.lead_in = nn.Linear(leads.shape[1], 2 * width)
         self.lead_out = nn.Linear(2 * width, width)
-        self.gate = nn.Linear(width, 1)
+        self.gate = nn.Linear(width, width)
         self.timing = nn.Linear(beats.shape[1], width)
         self.merge = nn.Linear(2 * width, width)
         self.look = nn.ModuleList(nn.Linear(3 * width, width) for _ in DILATIONS)
@@ -57,7 +68,8 @@ class Twin(nn.Module):
             padded = functional.pad(hidden * present, (0, 0, step, step))
             around = torch.cat([padded[:, : -2 * step], hidden, padded[:, 2 * step :]], -1)
             hidden = hidden + mix(look(around).relu())
-        return self.head(hidden.relu())
+        paced = torch.tensor([name == "Q" for name in CLASSES])
+        return self.head(hidden.relu()) - NO_SPIKE * (1 - batch.of_beats[..., -1:]) * paced
 
     def _drop(self, x: Tensor) -> Tensor:
         """Drop whole channels of a run: neighbouring beats would give away a single beat's."""
@@ -72,18 +84,21 @@ class Twin(nn.Module):
 
 
 def train(
-    twin: Twin, draw: Callable[[], Batch], steps: int, rate: float = 4e-3, decay: float = 0.1
+    twin: Twin, draw: Callable[[], Batch], steps: int, rate: float = 0.02, decay: float = 0.05
 ) -> Weights:
     """Minimise the cross-entropy over ``steps`` batches."""
-    optimiser = torch.optim.AdamW(twin.parameters(), weight_decay=decay, fused=True)
+    hidden = [p for p in twin.parameters() if p.ndim == 2 and len(p) > len(CLASSES)]
+    rest = [p for p in twin.parameters() if p.ndim == 1 or len(p) <= len(CLASSES)]
+    optimisers = {Muon(hidden, rate, decay): rate, torch.optim.AdamW(rest, fused=True): 4e-3}
     for step in range(steps):
-        optimiser.param_groups[0]["lr"] = rate * min((step + 1) / 50, 1 - step / steps)
         batch = draw()
         with torch.autocast("cpu", torch.bfloat16):
             logits = twin(batch)
         loss = functional.cross_entropy(logits.float().flatten(0, 1), batch.labels.flatten())
-        optimiser.zero_grad()
+        twin.zero_grad()
         loss.backward()
         nn.utils.clip_grad_norm_(twin.parameters(), 1.0, foreach=True)
-        optimiser.step()
+        for optimiser, top in optimisers.items():
+            optimiser.param_groups[0]["lr"] = top * min((step + 1) / 30, 1 - step / steps)
+            optimiser.step()
     return twin.arrays()

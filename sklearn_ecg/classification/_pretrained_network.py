@@ -3,15 +3,17 @@
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.resources import files
-from typing import NamedTuple
+from pathlib import Path
+from typing import IO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..features._rr_intervals import fill_intervals, rhythm_context
+from ..features._rr_intervals import fill_intervals, rate_jumps, rhythm_context
 from ..features._template_beats import Floats
 from ..features._template_measures import measure_stretches
 
+#: One network's arrays by name, or several networks' stacked along a first axis.
 Weights = Mapping[str, Floats]
 
 #: The network's outputs, sorted as scikit-learn's metrics expect.
@@ -20,13 +22,15 @@ CLASSES = ("F", "N", "Q", "S", "V")
 DILATIONS = (1, 2, 4, 8, 1)
 #: Standardised inputs are clipped here, so that no freak value outweighs the rest.
 LIMIT = 5.0
+#: Taken from the paced logit where there is no spike: bundle-branch block looks paced otherwise.
+NO_SPIKE = 30.0
 
 
 class Inputs(NamedTuple):
     """What the network sees of a stretch of beats."""
 
     of_leads: Floats  # (n_leads, n_beats, n_lead_inputs)
-    of_beats: Floats  # (n_beats, n_beat_inputs)
+    of_beats: Floats  # (n_beats, n_beat_inputs); the last is 1 at a pacing spike
     shown: NDArray[np.bool_]  # (n_leads, n_beats)
 
 
@@ -40,20 +44,33 @@ def network_inputs(
         of_leads = np.concatenate([scalars, *found.waves.values()], axis=-1, dtype=np.float32)
         around = np.log(fill_intervals(beats.intervals, n_beats))
         timing = [around[:-1], around[1:], rhythm_context(beats.intervals, n_beats)]
-        of_beats = np.column_stack([*timing, *found.of_beats.values()]).astype(np.float32)
+        spike = found.of_beats.pop("spike")
+        columns = [*timing, *found.of_beats.values(), rate_jumps(beats.intervals, n_beats), spike]
+        of_beats = np.column_stack(columns).astype(np.float32)
         yield Inputs(of_leads, of_beats, beats.shown), keep
 
 
 @cache
 def shipped_weights() -> Weights:
     """Load the arrays that ``training/classifier.py`` wrote."""
-    with files(__package__).joinpath("_pretrained.npz").open("rb") as file, np.load(file) as arrays:
+    with files(__package__).joinpath("_pretrained.npz").open("rb") as file:
+        return load_weights(file)
+
+
+def load_weights(file: IO[bytes] | Path) -> Weights:
+    """Read stacked networks, which are stored at half precision."""
+    with np.load(file) as arrays:
         return {name: arrays[name].astype(np.float32) for name in arrays}
 
 
 def embed(weights: Weights, inputs: Inputs) -> Floats:
-    """Return the last hidden layer, ``(n_beats, width)``."""
+    """Return the networks' last hidden layers side by side, and then the lack of a spike."""
+    count = len(weights["head.bias"])
+    networks = [{name: array[k] for name, array in weights.items()} for k in range(count)]
+    return np.hstack([*(_run(each, inputs) for each in networks), 1 - inputs.of_beats[:, -1:]])
 
+
+def _run(weights: Weights, inputs: Inputs) -> Floats:
     def dense(name: str, x: Floats) -> Floats:
         out = x @ weights[f"{name}.weight"].T
         out += weights[f"{name}.bias"]
@@ -65,7 +82,6 @@ def embed(weights: Weights, inputs: Inputs) -> Floats:
         return np.clip(out, -LIMIT, LIMIT, out=out)
 
     leads = _relu(dense("lead_out", _relu(dense("lead_in", standard("lead", inputs.of_leads)))))
-    leads *= inputs.shown[..., None]
     # Each lead says how far it is to be believed, so their number and order do not matter.
     say = np.exp(np.clip(dense("gate", leads), -8, 8)) * inputs.shown[..., None]
     pooled = (say * leads).sum(axis=0) / (say.sum(axis=0) + np.float32(1e-6))
@@ -91,8 +107,10 @@ def embed_record(
 
 
 def head(weights: Weights) -> Floats:
-    """The last layer as ``(width + 1, n_classes)``, with the bias in its last row."""
-    return np.vstack([weights["head.weight"].T, weights["head.bias"]])
+    """The last layer, which averages the networks' logits; its last row is the bias."""
+    layers = weights["head.weight"]
+    gate = np.float32(-NO_SPIKE) * (np.array(CLASSES) == "Q")
+    return np.vstack([*layers.swapaxes(1, 2) / len(layers), gate, weights["head.bias"].mean(0)])
 
 
 def probabilities(hidden: Floats, last_layer: NDArray[np.floating]) -> NDArray[np.float64]:

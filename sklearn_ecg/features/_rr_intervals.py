@@ -119,5 +119,22 @@ def rhythm_context(intervals: NDArray[np.float64], n_beats: int) -> NDArray[np.f
     return np.column_stack(columns)
 
 
+def rate_jumps(intervals: NDArray[np.float64], n_beats: int) -> NDArray[np.float64]:
+    """Return how the rate last jumped and will next jump, and its level, as ``(n_beats, 3)``.
+
+    An atrial tachycardia starts and ends within a beat, which sinus rhythm never does. Deep inside
+    a long one, nothing else in the timing tells them apart.
+    """
+    log_rr = np.log(fill_intervals(intervals, n_beats)[:-1])
+    level = _running(log_rr, 5)
+    padded = np.pad(level, 2, mode="edge")
+    jump = padded[3:-1] - padded[:-4]
+    beats, sudden = np.arange(n_beats), np.abs(jump) > 0.18
+    last = np.maximum.accumulate(np.where(sudden, beats, 0))
+    coming = np.minimum.accumulate(np.where(sudden, beats, n_beats - 1)[::-1])[::-1]
+    faded = [(jump * sudden)[at] * np.exp(-np.abs(at - beats) / 200) for at in (last, coming)]
+    return np.column_stack([*faded, log_rr - np.median(level)])
+
+
 def _running(values: NDArray[np.float64], size: int) -> NDArray[np.float64]:
     return median_filter(values, size=min(size, len(values)), mode="reflect")

@@ -21,7 +21,7 @@ class Beats(NamedTuple):
 
     windows: Floats  # (n_leads, n_beats, BEFORE + AFTER)
     shown: NDArray[np.bool_]  # (n_leads, n_beats)
-    sharpness: Floats  # (n_leads, n_beats)
+    sharpness: Floats  # (n_leads, n_beats, 2)
     intervals: NDArray[np.float64]  # (n_beats - 1,), between the aligned beats; NaN if unknown
     likeness: Floats  # (n_beats,), from 0 to 1 for the dominant complex
     trust: Floats  # (n_leads,), sums to 1, and is low for a noisy lead
@@ -66,7 +66,7 @@ def _dominant_members(complexes: Floats, around: NDArray[np.float64]) -> Floats:
     n_beats = complexes.shape[1]
     vectors = np.concatenate(list(complexes), axis=1)
     units = vectors / norm(vectors)[:, None]
-    candidates, voters = (_spread(n_beats, count) for count in (_CANDIDATES, _VOTERS))
+    candidates, voters = (spread(n_beats, count) for count in (_CANDIDATES, _VOTERS))
     alike = np.clip((units[candidates] @ units[voters].T - 0.8) / 0.15, 0, 1)
     support = alike.sum(axis=1) + TINY
     early = np.clip(np.log(around[1:] / around[:-1]), -0.1, 0.4)[voters]
@@ -77,7 +77,7 @@ def _dominant_members(complexes: Floats, around: NDArray[np.float64]) -> Floats:
     return (similarity >= 0.9 * similarity.max()).astype(np.float32)
 
 
-def _spread(n_beats: int, count: int) -> NDArray[np.intp]:
+def spread(n_beats: int, count: int) -> NDArray[np.intp]:
     """Pick beats by the golden ratio; even steps could all fall on one beat of a bigeminy."""
     if n_beats <= count:
         return np.arange(n_beats)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import median_filter
 
 from ._rr_intervals import fill_intervals, rr_intervals
 from ._template_beats import (
@@ -18,11 +19,12 @@ from ._template_beats import (
     lead_median,
     norm,
     running_average,
+    spread,
 )
 from ._template_windows import AFTER, BEFORE, P_WAVE, QRS, RATE, T_WAVE, make_traces, stretches
 
 _MEMORY = 16.0
-_FAMILY = 512
+_FAMILY, _ODD = 512, 96
 # The least difference that counts, as the length of a wave whose QRS complex is 1 high.
 _FLOOR = np.float32(0.01)
 
@@ -64,6 +66,8 @@ def measure_beats(beats: Beats) -> Measures:
     _describe_complexes(found, qrs, beats)
     _compare_with_late(found, p_wave, previous, dominant, beats)
     _consult_family(found, qrs, p_wave, previous, following, beats)
+    _look_for_aberration(found, previous, beats)
+    _look_for_fusion(found, beats)
     return found
 
 
@@ -131,12 +135,41 @@ def _describe_complexes(found: Measures, qrs: Floats, beats: Beats) -> None:
     steepness = np.log(np.sqrt(total) / norm(qrs))
     bends = np.diff(beats.windows[..., : QRS.start - 2], n=2)
     noise = np.log(norm(bends) + _FLOOR)
-    sharpness = np.log(beats.sharpness + _FLOOR)
     members = beats.shown & (beats.likeness > 0.5)
-    described = {"width": width, "steepness": steepness, "noise": noise, "sharpness": sharpness}
+    described = {"width": width, "steepness": steepness, "noise": noise}
     for name, value in described.items():
         found.of_leads[f"qrs_{name}"] = value
         found.of_leads[f"qrs_{name}_change"] = value - lead_median(value, members)[:, None]
+
+
+def _spikes(qrs: Floats, beats: Beats) -> Floats:
+    """How much sharper each beat is than its filtered complex and the noise after it explain."""
+    inside, after = np.moveaxis(beats.sharpness, -1, 0)
+    smooth = np.abs(np.diff(qrs, n=2)).max(axis=-1)
+    return np.log((inside + _FLOOR) / (smooth + after + 2 * _FLOOR)).max(axis=0).clip(-1, 1.5)
+
+
+def _look_for_aberration(found: Measures, previous: Floats, beats: Beats) -> None:
+    """If beats that come sooner keep the dominant shape, coming early did not change this one."""
+    order = np.argsort(previous)
+    likeness = beats.likeness[order]
+    totals = np.concatenate([[0], np.cumsum(likeness)])
+    low, high = (np.searchsorted(previous[order], previous + step) for step in (-0.15, 0.02))
+    found.of_beats["sooner_conducted"] = np.log((totals[high] + 0.5) / (len(order) + 50))
+    found.of_beats["sooner_likeness"] = (totals[high] - totals[low] + 0.5) / (high - low + 1)
+
+
+def _look_for_fusion(found: Measures, beats: Beats) -> None:
+    """A fusion beat lies part of the way from the dominant shape to that of other beats."""
+    change = (found.waves["qrs"] - found.waves["qrs_template"]) * beats.shown[..., None]
+    vectors = np.concatenate(list(change * np.sqrt(beats.trust)[:, None, None]), axis=1)
+    odd = np.flatnonzero(beats.likeness < 0.5)
+    others, size = vectors[odd[spread(len(odd), _ODD)]], norm(vectors)
+    reach = (vectors / size[:, None]) @ others.T
+    weights = np.maximum(reach / norm(others) - np.float32(0.7), 0) * np.maximum(reach, 0)
+    beyond = (dot(weights, reach) + _FLOOR * size) / (weights.sum(axis=1) + _FLOOR)
+    found.of_beats["fusion_room"] = np.log((beyond + _FLOOR) / (size + _FLOOR))
+    found.of_beats["fusion_support"] = np.log(weights.sum(axis=1) / (len(others) + 1) + _FLOOR)
 
 
 def _compare_with_late(
@@ -177,30 +210,43 @@ def _consult_family(
     """Average timing and P waves over the beats with a like complex, and with a like P wave."""
     leads = found.of_leads
     pair = np.logaddexp(previous, following)
+    pause = np.clip(pair - median_filter(pair, min(17, len(pair)), mode="reflect"), -0.5, 0.5)
     sooner = np.clip(np.diff(previous, prepend=previous[0]), -1, 1)
     early = np.clip(previous - following, -1, 1)
     p_fit = beats.trust @ (leads["p_local_correlation"] * beats.shown)
-    facts = np.column_stack([previous, previous**2, early, sooner, pair, p_fit, beats.likeness])
+    facts = [
+        previous,
+        previous**2,
+        early,
+        sooner,
+        pause,
+        p_fit,
+        beats.likeness,
+        _spikes(qrs, beats),
+    ]
+    values = np.column_stack([*facts, *p_wave])
     for part, waves in (("qrs", qrs), ("p", p_wave)):
         # Each lead counts in units of its own scatter.
         scatter = np.exp(leads[f"{part}_template_scatter"] + leads[f"{part}_template_size"])[:, :1]
         scale = np.sqrt(beats.trust)[:, None] / (scatter + (0.1 if part == "qrs" else 0))
         vectors = np.concatenate(list(waves * scale[..., None]), axis=1)
-        extra = np.concatenate(list(p_wave), axis=1)
-        share, means = _family_means(vectors, np.hstack([facts, extra]))
-        spread = np.sqrt(np.maximum(means[:, 1] - means[:, 0] ** 2, 0))
+        share, means = _family_means(vectors, values)
+        deviation = np.sqrt(np.maximum(means[:, 1] - means[:, 0] ** 2, 0))
         measures = {
             "share": np.log(share),
             "rr_offset": previous - means[:, 0],
-            "rr_spread": np.log(spread + 0.02),
+            "rr_spread": np.log(deviation + 0.02),
             "rr_to_next": means[:, 2],
             "rr_to_earlier": means[:, 3],
             "rr_to_all": means[:, 0] - np.median(pair) + np.log(np.float32(2)),
+            "rr_pause": means[:, 4],
             "p_correlation": means[:, 5],
             "likeness": means[:, 6],
         }
         found.of_beats.update({f"{part}_family_{name}": v for name, v in measures.items()})
-        mean_p = means[:, facts.shape[1] :].reshape(len(means), len(p_wave), -1).swapaxes(0, 1)
+        if part == "qrs":
+            found.of_beats["spike"] = np.clip(2 * (means[:, 7] - 0.1), 0, 1)
+        mean_p = means[:, len(facts) :].reshape(len(means), len(p_wave), -1).swapaxes(0, 1)
         size, local = norm(mean_p), found.waves["p_template"]
         leads[f"{part}_family_p_fit"] = dot(mean_p, local) / (size * norm(local))
         leads[f"{part}_family_p_amplitude"] = np.log((size + _FLOOR) / (norm(local) + _FLOOR))

@@ -21,6 +21,8 @@ P_WAVE, QRS, T_WAVE = slice(6, 36), slice(34, 56), slice(56, 92)
 # A stretch is long enough to show the usual beat, and short enough to follow a day's changes.
 _STRETCH, _OVERLAP = 3072, 32
 _MARGIN = 2.0
+# Below this rate a normal complex bends as sharply as a pacing spike does.
+_SPIKE_RATE = 200.0
 _BASELINE = int(0.9 * RATE) | 1
 
 
@@ -30,7 +32,8 @@ class Traces(NamedTuple):
     samples: NDArray[np.float32]  # (n_leads, n_times), in units of each lead's usual beat
     centres: NDArray[np.float64]  # (n_beats,), in fractions of a sample
     shown: NDArray[np.bool_]  # (n_leads, n_beats), False where a lead is missing or flat
-    sharpness: NDArray[np.float32]  # (n_leads, n_beats), high at a pacing spike
+    # (n_leads, n_beats, 2): the sharpest bend in the complex, high at a pacing spike, and after it
+    sharpness: NDArray[np.float32]
 
 
 def stretches(n_beats: int) -> Iterator[tuple[slice, slice]]:
@@ -50,7 +53,7 @@ def make_traces(signal: NDArray[np.floating], fs: float, peaks: NDArray[np.int64
         heights, bends = _survey(lead, marks, max(round(0.12 * fs), 1), max(round(fs / 360), 1))
         shown.append(heights > 0)
         scale = np.median(heights[shown[-1]]) if shown[-1].any() else np.inf
-        sharpness.append(np.where(shown[-1], bends / scale, 0))
+        sharpness.append(np.nan_to_num(bends) / scale * shown[-1][:, None] * (fs >= _SPIKE_RATE))
         filled = bridge(lead)
         # The offset goes first: in float32 a large one would swallow the signal.
         row = resample((filled - filled[marks[0]]) / float(scale), fs, RATE, 32.0, 49.0)
@@ -64,19 +67,22 @@ def make_traces(signal: NDArray[np.floating], fs: float, peaks: NDArray[np.int64
 def _survey(
     x: NDArray[np.floating], peaks: NDArray[np.int64], reach: int, lag: int
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Each complex's height, 0 in a gap, and its largest third difference."""
-    heights, bends = np.zeros(len(peaks)), np.zeros(len(peaks))
+    """Each complex's height, 0 in a gap, and the largest third difference in it and after it."""
+    heights, bends = np.zeros(len(peaks)), np.zeros((len(peaks), 2))
     for i in range(len(peaks)):
         span = x[max(peaks[i] - reach, 0) : peaks[i] + reach // 2 + 1]
-        low, high, bend, n_missing = span[0], span[0], 0.0, 0
+        low, high, n_missing = span[0], span[0], 0
         for k in range(len(span)):
             low, high = min(low, span[k]), max(high, span[k])
             n_missing += span[k] != span[k]
-        for k in range(len(span) - 3 * lag):
-            step = span[k + 3 * lag] - span[k] - 3 * (span[k + 2 * lag] - span[k + lag])
-            bend = max(bend, abs(step))
-        if n_missing == 0:
-            heights[i], bends[i] = high - low, bend
+        heights[i] = high - low if n_missing == 0 else 0.0
+        for part in range(2):
+            bend = 0.0
+            for k in range(len(span) - 3 * lag):
+                step = span[k + 3 * lag] - span[k] - 3 * (span[k + 2 * lag] - span[k + lag])
+                bend = max(bend, abs(step))
+            bends[i, part] = bend
+            span = x[peaks[i] + reach : peaks[i] + 2 * reach]
     return heights, bends
 
 
