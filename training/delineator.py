@@ -54,7 +54,9 @@ def batches(
     flip = np.array([[-1], [-1], [-1], [-1], [1]], dtype=np.float32)
     while True:
         examples = [make_example(pool[k], noise, rng) for k in rng.permutation(len(pool))]
-        examples += [(flip * x, *rest) for x, *rest in examples]
+        examples += [
+            ((flip * x).astype(np.float32), targets, counted) for x, targets, counted in examples
+        ]
         for start in range(0, len(examples) - BATCH + 1, BATCH):
             parts = zip(*examples[start : start + BATCH], strict=True)
             yield [torch.from_numpy(np.stack(part)) for part in parts]
