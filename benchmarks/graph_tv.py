@@ -1,7 +1,7 @@
 """Graph TV on the thesis's intra-patient split of mitdb, beside an SVM.
 
 python -m benchmarks.graph_tv            the scores
-python -m benchmarks.graph_tv --seeds    their spread over five draws of the split
+python -m benchmarks.graph_tv --seeds    four more draws of the split
 python -m benchmarks.graph_tv --timing   time and memory
 """
 
@@ -56,7 +56,7 @@ def score_rows() -> Iterator[list[str]]:
 
 
 def seed_rows() -> Iterator[list[object]]:
-    for seed in range(5):
+    for seed in range(1, 5):
         accuracy, macro, _ = scores(GraphTVClassifier(transductive=True), intra_patient(seed=seed))
         yield [seed, f"{accuracy:.2f}", f"{macro:.2f}"]
 

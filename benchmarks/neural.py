@@ -56,6 +56,7 @@ def ludb_records(lead: str) -> list[Record]:
 
 def noise_records(kind: str) -> list[Record]:
     """Return two-minute stretches of two leads of noise, none of it trained on."""
+    noise: NDArray[np.floating]
     if kind == "white":
         noise = np.random.default_rng(0).standard_normal((2, NOISE_SAMPLES))
     else:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from imblearn.over_sampling import SMOTE
 from imblearn.pipeline import make_pipeline
 from imblearn.under_sampling import RandomUnderSampler
@@ -31,22 +32,20 @@ CLASSIFIERS = {
     "Decision tree": DecisionTreeClassifier(random_state=0),
     "MLP": MLPClassifier(early_stopping=True, random_state=0),
 }
-BEATS_A_CLASS = 3000
+BEATS_A_CLASS = 2000
 
 
 def resampled(classifier: Any, y: Any) -> Any:
     """Bring every class to `BEATS_A_CLASS`, by dropping beats or by SMOTE."""
     kept = {label: min(count, BEATS_A_CLASS) for label, count in Counter(y).items()}
     under = RandomUnderSampler(sampling_strategy=kept, random_state=0)
-    return make_pipeline(under, SMOTE(random_state=0), classifier)
+    return make_pipeline(under, SMOTE(k_neighbors=2, random_state=0), classifier)
 
 
 def cells(classifier: Any, split: Split, resample: bool) -> list[str]:
-    # MLP's early stopping takes integer labels only in some versions of scikit-learn.
-    labels = to_aami(split.y_train)
-    codes = labels.view("uint32")
+    classes, codes = np.unique(to_aami(split.y_train), return_inverse=True)
     model = resampled(clone(classifier), codes) if resample else clone(classifier)
-    answer = model.fit(split.X_train, codes).predict(split.X_test).astype("uint32").view("U1")
+    answer = classes[model.fit(split.X_train, codes).predict(split.X_test)]
     f1 = aami_report(split.y_test, answer)["f1"]
     accuracy = (answer == to_aami(split.y_test)).mean()
     return [f"{100 * value:.1f}" for value in (accuracy, f1["S"], f1["V"])]

@@ -90,7 +90,7 @@ def shocks(seed: int) -> Cases:
         yield f"noisy start, {size} mV", case(record.signal + noise, 0, 8)
     for size in (20, 1000):
         spike = size * (np.abs(time - 15) < 0.015)
-        yield f"spike, {size} mV", case(record.signal + spike, 14.2, 15)
+        yield f"spike, {size} mV", case(record.signal + spike, 14, 15)
     yield "gain falls", case(record.signal * np.where(time < 20, 1, 0.1), 19.9, 20)
     yield "gain rises", case(record.signal * np.where(time < 20, 0.1, 1), 19, 20)
 
@@ -154,5 +154,5 @@ KINDS: dict[str, tuple[Callable[[int], Cases], dict[str, float]]] = {
     "Strong mains": (mains, {}),
     "Short strips": (strips, {}),
     "20 to 300 a minute": (heart_rates, {}),
-    "Mouse": (mouse, {"time_scale": 7}),
+    "Mouse": (mouse, {"time_scale": 8}),
 }

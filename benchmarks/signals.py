@@ -1,6 +1,7 @@
 """Which awkward signals each detector survives without one missed or false beat."""
 
 from collections.abc import Iterable
+from inspect import isabstract
 
 from sklearn.base import clone
 
@@ -11,8 +12,11 @@ from sklearn_ecg.metrics import match_peaks
 from .common import print_table
 from .signal_cases import KINDS
 
-DETECTORS = [name for name in detection.__all__ if name.endswith("Detector")]
-DETECTORS.remove("BaseDetector")
+DETECTORS = [
+    name
+    for name in detection.__all__
+    if name.endswith("Detector") and not isabstract(getattr(detection, name))
+]
 
 
 def errors(detector: BaseDetector, kind: str, seeds: Iterable[int]) -> dict[str, tuple[int, int]]:

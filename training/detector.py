@@ -108,7 +108,7 @@ def train(
             index = int(np.searchsorted(odds, odds[-1] * rng.random()))
             return make_example(data.holter[index], rng.choice(hard[index]), data.noises, rng)
         pool = data.ludb if chance < 0.23 else data.generated if chance < 0.38 else data.holter
-        source = pool[rng.integers(len(pool))]
+        source = pool[int(rng.integers(len(pool)))]
         return make_example(source, rng.uniform(0, source.duration), data.noises, rng)
 
     stream = batches(draw, BATCH, rng)

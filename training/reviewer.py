@@ -34,6 +34,8 @@ from sklearn_ecg.classification._review_questions import (
 from sklearn_ecg.classification._review_session import Review
 from sklearn_ecg.datasets import DS1, load_database, to_aami
 
+from .classifier import out_of_fold
+
 SHIPPED = Path(sklearn_ecg.classification.__file__).with_name("_reviewer.npz")
 FOLDS = Path(__file__).with_name("reviewer_folds.npz")
 
@@ -159,7 +161,6 @@ def fit_kernels(cases: Sequence[Case], seed: int = 0) -> NDArray[np.float64]:
 
 
 def main() -> None:
-    from .classifier import out_of_fold
 
     torch.set_num_threads(1)
     records = load_database("mitdb", DS1) + load_database("svdb")

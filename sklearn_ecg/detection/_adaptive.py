@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from .._dsp.fir import Floats
 from .._jit import kernel
-from ._decide import Indices
+from ._peaks import Indices
 
 Doubles = NDArray[np.float64]
 

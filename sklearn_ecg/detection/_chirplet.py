@@ -10,9 +10,9 @@ from .._dsp.fir import Floats, butterworth, fir, odd
 from .._validation import check_number
 from ._adaptive import Rules, adaptive_thresholds
 from ._block import Block, Candidates
-from ._decide import Indices, distinct_peaks
 from ._lead import Lead
 from ._leads import Leads
+from ._peaks import Indices, distinct_peaks
 from ._rule_based import RuleBasedDetector
 
 # The magnitude in mV of a typical complex, for which the clip and the starting levels are made.
@@ -74,6 +74,8 @@ class ChirpletDetector(RuleBasedDetector):
         "clip": 0.15,
         "search_back": 0.9,
         "t_wave": 0.0,
+        "overdue": 1.66,
+        "search": 0.075,
         "refractory": 0.2,
         "window": 300.0,
     }
@@ -83,8 +85,8 @@ class ChirpletDetector(RuleBasedDetector):
         fs: float | None = None,
         *,
         lead: int | str = 0,
-        threshold: float = 0.25,
-        band: tuple[float, float] = (8.0, 15.0),
+        threshold: float = 0.5,
+        band: tuple[float, float] = (8.0, 20.0),
         lowpass: float = 40.0,
         chirp_rate: float = 18.0,
         length: float = 0.208,
@@ -92,11 +94,11 @@ class ChirpletDetector(RuleBasedDetector):
         clip: float = 0.3,
         start: tuple[float, float] = (0.05, 1e-3),
         regular: tuple[float, float] = (0.92, 1.16),
-        t_wave: float = 0.36,
-        overdue: float = 1.66,
-        search_back: float = 0.5,
+        t_wave: float = 0.28,
+        overdue: float = 1.3,
+        search_back: float = 0.55,
         refractory: float = 0.2,
-        search: float = 0.075,
+        search: float = 0.05,
         rate: float = 120.0,
         window: float | None = None,
         context: bool = True,
@@ -144,7 +146,11 @@ class ChirpletDetector(RuleBasedDetector):
         for hertz, magnitude in zip(self._bins(), bins, strict=True):
             leads.show(f"{hertz:.1f} Hz bin", magnitude)
         beats = self._vote([self._beats_in(magnitude) for magnitude in bins])
-        return leads.candidates(bins[-1], beats, screen=self.context)
+        # The context rules expect a compressed envelope in which a typical beat has 0.4.
+        envelope = 0.4 * np.sqrt(np.mean(bins, axis=0) / _HEIGHT)
+        if self.context:
+            beats = leads.weigh(envelope, beats, 0.0, self.refractory)
+        return leads.candidates(envelope, beats, screen=self.context)
 
     def _bins(self) -> list[float]:
         low, high = (edge * self.length for edge in self.band)

@@ -2,15 +2,13 @@
 
 from abc import abstractmethod
 
-import numpy as np
-
 from .._dsp.fir import Floats
 from .._validation import check_number
-from . import _decide
 from ._block import Block, Candidates
-from ._decide import Indices, find_peaks, keep_apart, weigh_in_context
+from ._context import OVERDUE_SHARE
 from ._lead import Lead
 from ._leads import Leads
+from ._peaks import Indices, find_peaks, keep_apart
 from ._rule_based import RuleBasedDetector
 
 
@@ -34,10 +32,8 @@ class EnvelopeDetector(RuleBasedDetector):
         return leads.candidates(envelope, self._pick(leads, envelope), screen=self.context)
 
     def _pick(self, leads: Leads, envelope: Floats) -> Indices:
-        lowest = self.threshold * (_decide.R[8] if self.context else 1.0)
+        lowest = float(self.threshold) * (OVERDUE_SHARE if self.context else 1.0)
         at = find_peaks(envelope, lowest, lowest * self.prominence, round(self.rate))
-        order = np.argsort(-envelope[at], kind="stable")
-        if not self.context:
-            return at[keep_apart(at / self.rate, order, self.refractory)]
-        peaks = leads.describe(envelope, at)
-        return at[weigh_in_context(peaks, order, self.threshold, self.refractory, _decide.R)]
+        if self.context:
+            return leads.weigh(envelope, at, self.threshold, self.refractory)
+        return keep_apart(envelope, at, self.refractory * self.rate)

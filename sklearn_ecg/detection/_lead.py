@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._dsp.fir import Floats, cascade, fir, least_squares_bandpass, moving_average
-from . import _level
 from ._block import Block
 from ._level import CELL, Level, scale_cells, sum_cells, track_level
 
@@ -15,7 +14,9 @@ PAPER_RATE = 360.0
 #: The steepest slope of a typical complex in mV per 1/360 s, for which those constants are made.
 QRS_SLOPE = 0.07
 
-DUTY = [0.04, 2.0, 1.5]
+# The mean energy as a share of a complex's peak: this much when clean, and more with noise.
+_CLEAN_ENERGY, _NOISE_ENERGY = 0.04, 2.0
+_MEAN_SECONDS = 1.5
 
 
 class Lead:
@@ -54,7 +55,7 @@ class Lead:
         """Scale any other signal so that its complexes have this height."""
         if self.window is not None:
             return x
-        level = track_level(x, self.cell, self._valid_cells, _level.P)
+        level = track_level(x, self.cell, self._valid_cells)
         return scale_cells(x, self.cell, np.float32(height) / level.height)
 
     def cell_mean(self, x: Floats) -> Floats:
@@ -62,7 +63,7 @@ class Lead:
         if self.window is not None:
             return self._by_window(x, self.window, mean=True)[:: self.cell].copy()
         gain = np.float32(self._height / self.cell) / self.level.height
-        return fir(sum_cells(x, self.cell) * gain, moving_average(DUTY[2], 1 / CELL))
+        return fir(sum_cells(x, self.cell) * gain, moving_average(_MEAN_SECONDS, 1 / CELL))
 
     def compress(self, x: Floats, gain: float) -> Floats:
         """Return ``ln(1 + gain·x² / mean x²)`` of an equalised signal, with a complex near 1."""
@@ -70,7 +71,7 @@ class Lead:
         if self.window is not None:
             return self.relative(np.log1p(np.float32(gain) * self.relative(energy, mean=True)))
         # The mean is taken from the level, where no pause lowers it and no spike raises it.
-        mean = np.float32(DUTY[0]) + np.float32(DUTY[1]) * np.square(self.level.noise)
+        mean = _CLEAN_ENERGY + _NOISE_ENERGY * np.square(self.level.noise)
         gains = np.float32(gain) / mean
         energy = scale_cells(energy, self.cell, gains / np.float32(self._height**2))
         energy += 1
@@ -83,7 +84,7 @@ class Lead:
         """
         if self.window is not None:
             return x / np.maximum(self._by_window(x, self.window, mean), np.float32(1e-30))
-        return x / np.float32(DUTY[0]) if mean else x
+        return x / _CLEAN_ENERGY if mean else x
 
     @property
     def qrs(self) -> Floats:
@@ -95,7 +96,7 @@ class Lead:
     @cached_property
     def level(self) -> Level:
         """The height of the complexes in `qrs`, and the noise between them."""
-        return track_level(self.qrs, self.cell, self._valid_cells, _level.P)
+        return track_level(self.qrs, self.cell, self._valid_cells)
 
     @cached_property
     def _valid_cells(self) -> NDArray[np.bool_]:

@@ -7,13 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._dsp.fir import Floats
-from . import _decide
 from ._block import Block, Candidates
-from ._decide import Indices, Peaks, is_ecg
+from ._context import weigh_in_context
 from ._lead import Lead
 from ._level import scale_cells
+from ._peaks import Indices, Peaks, tallest_first
+from ._screen import is_ecg
 
-F = np.array([3.0, 0.03, 0.15])
+# A lead counts inversely to its noise plus this much, so that no clean lead counts endlessly.
+_LEAST_NOISE = 0.035
+# A mean of a power below one favours what all leads see over what one of them sees.
+_POWER = 0.7
+_MARK_SHARE = 0.15
 _SHAPE = 0.15
 
 
@@ -34,10 +39,11 @@ class Leads:
         """Average one signal a lead, leaning on the leads that are clean at each moment."""
         if len(signals) == 1:
             return signals[0]
+        signals = [np.maximum(s, 0) ** _POWER for s in signals]
         fused = scale_cells(signals[0], self._cell, self._weights[0])
         for signal, weights in zip(signals[1:], self._weights[1:], strict=True):
             fused += scale_cells(signal, self._cell, weights)
-        return fused
+        return fused ** (1 / _POWER)
 
     def describe(self, envelope: Floats, at: Indices) -> Peaks:
         """Gather what the decision rules need to know of the envelope's peaks ``at``."""
@@ -47,9 +53,18 @@ class Leads:
             return Peaks(at, at / self.rate, envelope[at], noise, rows, self._qrs, reach)
         weights = self._weights[:, cells]
         # Marks stay on the first lead unless another is much cleaner, which keeps RR steady.
-        rows = np.argmax(weights >= F[2] * weights.max(axis=0), axis=0)
+        rows = np.argmax(weights >= _MARK_SHARE * weights.max(axis=0), axis=0)
         noise = (self._noise[:, cells] * weights).sum(axis=0)
         return Peaks(at, at / self.rate, envelope[at], noise, rows, self._qrs, reach)
+
+    def weigh(self, envelope: Floats, at: Indices, threshold: float, refractory: float) -> Indices:
+        """Return those of the peaks ``at`` that are high enough for their place in the rhythm."""
+        peaks = self.describe(envelope, at)
+        return at[
+            weigh_in_context(
+                peaks, tallest_first(peaks.height), float(threshold), float(refractory)
+            )
+        ]
 
     def candidates(self, envelope: Floats, at: Indices, screen: bool) -> Candidates:
         """Report the beats ``at``; with ``screen``, not those in a stretch that holds no ECG."""
@@ -58,9 +73,11 @@ class Leads:
         if screen:
             where = peaks.lead, at // self._cell
             levels = [lead.level for lead in self._leads]
-            height = np.array([level.peak for level in levels])[where]
-            floor = np.array([level.noise * level.height for level in levels])[where]
-            keep = is_ecg(peaks, height, floor, _decide.C)
+            height, noise, usual = (
+                np.array([getattr(level, field) for level in levels])[where]
+                for field in ("peak", "noise", "height")
+            )
+            keep = is_ecg(peaks, height, noise * usual, usual, self.rate)
         return Candidates(peaks.time[keep], peaks.height[keep], peaks.lead[keep])
 
     @cached_property
@@ -75,5 +92,5 @@ class Leads:
     @cached_property
     def _weights(self) -> Floats:
         valid = np.array([lead.level.valid for lead in self._leads])
-        weights = (self._noise + np.float32(F[1])) ** np.float32(-F[0]) * (valid + np.float32(1e-9))
+        weights = (valid + np.float32(1e-9)) / (self._noise + _LEAST_NOISE)
         return weights / weights.sum(axis=0)

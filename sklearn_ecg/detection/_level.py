@@ -11,11 +11,20 @@ from .._jit import fast_kernel
 #: Levels are tracked on cells of this many seconds.
 CELL = 0.1
 
-P = np.array([33, 80, 0.3, 400, 0.1, 5, 0.7, 3.0, 10], dtype=float)
+# Spans in cells. The first is longer than a cycle at 20 beats a minute.
+_CYCLE, _PAUSE, _LONG_PAUSE, _BURST, _OWN_BEAT, _NOISE_REACH, _QRS = 33, 80, 400, 20, 5, 10, 3
+# The shares of the height that last through a pause, through a long one, and beside a beat.
+_PAUSE_SHARE, _LONG_PAUSE_SHARE, _OWN_SHARE = 0.3, 0.1, 0.7
+# The highest peaks of noise are about this many times its troughs.
+_CREST = 3.0
 
 
 class Level(NamedTuple):
-    """For each cell: the height of the complexes, the noise as a share of it, and if it is real."""
+    """A value for each cell of one lead.
+
+    ``height`` is that of the complexes around it, and ``noise`` a share of that. ``peak`` is the
+    maximum of the cell and its two neighbours. ``valid`` is False in gaps.
+    """
 
     height: Floats
     noise: Floats
@@ -24,7 +33,7 @@ class Level(NamedTuple):
 
 
 @fast_kernel
-def track_level(x: Floats, cell: int, valid: NDArray[np.bool_], P: NDArray[np.float64]) -> Level:
+def track_level(x: Floats, cell: int, valid: NDArray[np.bool_]) -> Level:
     """Follow the height of the peaks in ``x``, through steps of gain and past lone spikes.
 
     The height is the morphological closing of the cells' maxima: of all the windows that hold a
@@ -46,19 +55,25 @@ def track_level(x: Floats, cell: int, valid: NDArray[np.bool_], P: NDArray[np.fl
         return Level(height, noise, near, valid)
     peak = peak[:m]
 
-    level, floor = _closing(peak, int(P[0])), _background(peak, int(P[8]))
+    level, floor = _closing(peak, _CYCLE), _background(peak, _NOISE_REACH)
     # In a pause the level would sink to the noise, so it keeps a share of the beats on both
     # sides. Loud noise is no beat, and only what stands above it counts.
     clear = np.empty(m, np.float32)
     for c in range(m):
-        clear[c] = max(level[c] - np.float32(P[7]) * floor[c], np.float32(0))
-    clear = _opening(clear, 20)
-    pause, long_pause = _closing(clear, int(P[1])), _closing(clear, int(P[3]))
+        clear[c] = max(level[c] - _CREST * floor[c], 0.0)
+    clear = _opening(clear, _BURST)
+    pause, long_pause = _closing(clear, _PAUSE), _closing(clear, _LONG_PAUSE)
     # P and T waves are judged by their own beat, even at the edge of a pause.
-    own = _running_max(peak, int(P[5]), int(P[5]))
+    own = _running_max(peak, _OWN_BEAT, _OWN_BEAT)
     for c in range(n):
         k = where[c]
-        height[c] = max(level[k], P[2] * pause[k], P[4] * long_pause[k], P[6] * own[k], 1e-30)
+        height[c] = max(
+            level[k],
+            _PAUSE_SHARE * pause[k],
+            _LONG_PAUSE_SHARE * long_pause[k],
+            _OWN_SHARE * own[k],
+            1e-30,
+        )
         near[c] = max(peak[max(k - 1, 0)], peak[k], peak[min(k + 1, m - 1)])
         noise[c] = floor[k] / height[c]
     return Level(height, noise, near, valid)
@@ -108,7 +123,7 @@ def _negated(x: Floats) -> Floats:
 @fast_kernel
 def _background(peak: Floats, reach: int) -> Floats:
     """The mean of the troughs between the peaks, ``reach`` cells to each side."""
-    troughs, out = _opening(peak, 3), np.empty_like(peak)
+    troughs, out = _opening(peak, _QRS), np.empty_like(peak)
     total = np.zeros(len(peak) + 1)
     for i in range(len(peak)):
         total[i + 1] = total[i] + troughs[i]

@@ -89,7 +89,7 @@ class NeuralDetector(BaseDetector):
         """
         records = self._collect(X, reset=True).records
         if not self.fine_tune_steps:
-            vars(self).pop("model_", None)
+            self.__dict__.pop("model_", None)
             return self
         annotated = [self._as_seen(*pair) for pair in _with_peaks(records, y)]
         try:
@@ -158,7 +158,7 @@ class NeuralDetector(BaseDetector):
             return self._decide(block, reading)
 
         logging = copy(self)
-        vars(logging)["_find"] = find
+        logging._find = find  # type: ignore[method-assign]
         return *logging._beats(record), log.scores()
 
     def _model(self) -> Model:

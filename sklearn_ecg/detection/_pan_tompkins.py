@@ -8,9 +8,9 @@ from .._dsp.fir import Floats, cascade, fir, moving_average
 from .._validation import check_number
 from ._adaptive import Rules, adaptive_thresholds, highest_near
 from ._block import Block, Candidates
-from ._decide import distinct_peaks
 from ._lead import Lead
 from ._leads import Leads
+from ._peaks import distinct_peaks
 from ._rule_based import RuleBasedDetector
 
 
@@ -119,6 +119,8 @@ class PanTompkinsDetector(RuleBasedDetector):
         rules = Rules.of(self.threshold, self.search_back, self.regular, self.overdue, self.t_wave)
         steepness = highest_near(slope, at, reach)
         beats = at[adaptive_thresholds(at / self.rate, heights, steepness, levels, rules)]
+        if self.context:
+            beats = leads.weigh(np.sqrt(integrated), beats, 0.0, self.refractory)
         return leads.candidates(integrated, beats, screen=self.context)
 
     def _filter(self, lead: Lead) -> tuple[Floats, Floats]:

@@ -26,7 +26,7 @@ class RuleBasedDetector(BaseDetector):
     context : bool, default=True
         Whether to weigh each peak against the beats and the noise around it.
     time_scale : float, default=1.0
-        How many times faster than a human's the heart is: about 7 for a mouse. It shortens every
+        How many times faster than a human's the heart is: about 8 for a mouse. It shortens every
         time and raises every frequency above.
     n_jobs : int, optional
         How many records ``predict`` works on at once.

@@ -41,7 +41,8 @@ class RRFeatures(BeatTransformer):
 
     References
     ----------
-    .. [1] T. Sharma, PhD thesis, 2018, chapter 6.
+    .. [1] T. Sharma, "New Methods for QRS Detection and Classification in ECG Signals", PhD
+       thesis, Malaviya National Institute of Technology, Jaipur, 2018, chapter 6.
 
     Examples
     --------

@@ -51,8 +51,8 @@ def test_unfitted_probabilities_follow_the_sorted_classes(table):
         *({"heart_rate": rate, "s_fraction": 0} for rate in (20, 180)),
         {"heart_rate": 300, "s_fraction": 0, "v_fraction": 0},
         {"qrs_width": 0.15},
-        {"s_fraction": 0.65},
-        {"v_fraction": 0.65},
+        {"s_fraction": 0.65, "v_fraction": 0},
+        {"v_fraction": 0.65, "s_fraction": 0},
         {"pauses": [(20, 30)]},
         {"duration": 10},
     ],
@@ -106,7 +106,7 @@ def test_a_strip_of_very_few_normal_beats_is_normal(n_beats):
 
 def test_a_record_with_no_beats_adds_no_rows():
     record = person(10)
-    X = beat_table([record.replace(peaks=[]), record])[0]
+    X = beat_table([record.replace(peaks=[], symbols=[]), record])[0]
     assert_array_equal(PretrainedBeatClassifier().predict(X), predict(record))
 
 
@@ -162,7 +162,7 @@ def test_bad_input_is_named(table):
     ]:
         with pytest.raises(ValueError, match=message):
             PretrainedBeatClassifier(C=C).fit(X, labels)
-    with pytest.raises((TypeError, ValueError), match="beat.table"):
+    with pytest.raises((TypeError, ValueError), match=r"beat.table"):
         PretrainedBeatClassifier().predict(np.zeros((5, 34)))
 
 

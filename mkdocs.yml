@@ -1,0 +1,79 @@
+site_name: sklearn-ecg
+site_description: ECG for scikit-learn. For research; not a medical device.
+copyright: For research. This is not a medical device.
+use_directory_urls: false
+strict: true
+validation:
+  omitted_files: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false
+  features: [navigation.sections, content.code.copy]
+  palette:
+    primary: blue grey
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - tables
+  - toc:
+      permalink: true
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_options:
+              warnings: false
+            docstring_section_style: list
+            filters: ["!^_"]
+            inherited_members: true
+            merge_init_into_class: true
+            separate_signature: true
+            show_bases: false
+            show_root_toc_entry: false
+            show_source: false
+
+nav:
+  - index.md
+  - tutorial.md
+  - Guides:
+      - files.md
+      - cleaning.md
+      - detection.md
+      - classification.md
+      - reviewer.md
+      - waves.md
+      - analysis.md
+      - report.md
+      - command.md
+      - clusters.md
+      - migrating.md
+  - Evidence:
+      - benchmarks.md
+      - patients.md
+      - limits.md
+      - models/detector.md
+      - models/classifier.md
+      - models/delineator.md
+  - Reference:
+      - architecture.md
+      - API:
+          - api/record.md
+          - api/io.md
+          - api/datasets.md
+          - api/denoising.md
+          - api/powerline.md
+          - api/detection.md
+          - api/delineation.md
+          - api/features.md
+          - api/classification.md
+          - api/metrics.md
+          - api/analysis.md
+          - api/plotting.md

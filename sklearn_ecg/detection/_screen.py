@@ -1,0 +1,87 @@
+"""Telling beats from the peaks of a stretch that holds nothing but faint noise."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._dsp.fir import Floats
+from .._jit import kernel
+from ._peaks import Peaks, likeness
+
+# The noise, as a share of a peak, below which that peak is credible, and outstanding.
+_CREDIBLE, _OUTSTANDING = 0.21, 0.12
+_TWIN, _FULL_SIZE = 0.91, 0.6
+_COMPANY, _QUORUM = 10, 0.4
+# The least height beside a trusted beat, for a peak with company and for one without.
+_FAINT, _QUIET = 0.1, 0.25
+_NEARBY = 12.0
+# Independent samples in each second of the QRS band.
+_FREEDOM = 30
+
+
+def is_ecg(
+    peaks: Peaks, height: Floats, noise: Floats, level: Floats, rate: float
+) -> NDArray[np.bool_]:
+    """Tell which peaks belong to a heart, from their height, noise and level in the signal's unit.
+
+    A peak is credible when it stands clear of the noise or has a twin nearby, and trusted when it
+    is also of full size and has credible company on both sides. The rest are kept when they are
+    about as loud as a trusted one, as beats in noise are. With none to trust, only Gaussian noise
+    and what is dwarfed by a beat nearby are thrown out.
+    """
+    credible = _credible(peaks, height, noise)
+    company, outstanding = _has_company(credible), noise < _OUTSTANDING * height
+    trusted = credible & company & (height > _FULL_SIZE * level)
+    if trusted.any():
+        return outstanding | _as_loud_as_trusted(height, trusted, company)
+    if not any(_is_impulsive(qrs, rate) for qrs in peaks.qrs):
+        return outstanding
+    keep = np.ones(len(height), dtype=bool)
+    for time, loudness in zip(peaks.time[outstanding], height[outstanding], strict=True):
+        keep &= (np.abs(peaks.time - time) > _NEARBY) | (height > _QUIET * loudness)
+    return keep | outstanding
+
+
+def _is_impulsive(qrs: Floats, rate: float) -> bool:
+    """Tell whether the kurtosis is five standard errors above that of Gaussian noise."""
+    power = np.square(qrs, dtype=np.float64)
+    limit = 3 + 5 * np.sqrt(24 * rate / (_FREEDOM * len(qrs)))
+    return bool(np.mean(power**2) > limit * np.mean(power) ** 2)
+
+
+@kernel
+def _credible(peaks: Peaks, height: Floats, noise: Floats) -> NDArray[np.bool_]:
+    credible = np.empty(len(height), np.bool_)
+    for k in range(len(height)):
+        credible[k] = noise[k] < _CREDIBLE * height[k]
+        for j in range(max(k - 2, 0), min(k + 3, len(height))):
+            credible[k] = credible[k] or (j != k and likeness(peaks, k, j) > _TWIN)
+    return credible
+
+
+@kernel
+def _has_company(credible: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    n, size = len(credible), min(_COMPANY, len(credible))
+    company = np.empty(n, np.bool_)
+    for k in range(n):
+        before = after = 0
+        for j in range(size):
+            before += credible[max(k - size + 1, 0) + j]
+            after += credible[min(k, n - size) + j]
+        company[k] = min(before, after) >= _QUORUM * size
+    return company
+
+
+@kernel
+def _as_loud_as_trusted(
+    height: Floats, trusted: NDArray[np.bool_], company: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Compare each peak with the nearest trusted one on either side."""
+    n = len(height)
+    keep = np.zeros(n, np.bool_)
+    for backwards in (False, True):
+        loudness = np.inf
+        for i in range(n):
+            k = n - 1 - i if backwards else i
+            loudness = height[k] if trusted[k] else loudness
+            keep[k] |= height[k] > (_FAINT if company[k] else _QUIET) * loudness
+    return keep
