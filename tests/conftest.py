@@ -31,7 +31,7 @@ def pytest_make_collect_report():
 
 
 def _refuse_skip(report, allowed):
-    """A run that sets SKLEARN_ECG_NO_SKIPS has all data and extras, so there a skip is a failure."""
+    """A run that sets SKLEARN_ECG_NO_SKIPS has all data and extras, so a skip is a failure."""
     if report.skipped and not allowed and os.environ.get("SKLEARN_ECG_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"A test may not skip here: {report.longrepr}"
     return report

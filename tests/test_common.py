@@ -19,7 +19,15 @@ from sklearn_ecg.datasets import make_ecg
 from sklearn_ecg.features import beat_table
 
 FS = 250.0
-PACKAGES = ["denoising", "powerline", "detection", "delineation", "features", "classification", "analysis"]
+PACKAGES = [
+    "denoising",
+    "powerline",
+    "detection",
+    "delineation",
+    "features",
+    "classification",
+    "analysis",
+]
 
 
 def _discover():

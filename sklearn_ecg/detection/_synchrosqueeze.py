@@ -97,7 +97,7 @@ class _Bank(NamedTuple):
 
 
 def _invert_fast(frames: Floats, setup: Squeeze) -> Floats:
-    """Each scale is narrow-band, so it is computed at a low rate, sifted, and added as a spectrum."""
+    """Compute each narrow-band scale at a low rate, sift it, and add it as a spectrum."""
     finest, banks, gain = _plan(setup)
     spectra = np.zeros((len(frames), 2 * setup.size), dtype=np.complex64)
     spectra[:, : setup.size // 2 + 1] = fft.rfft(frames, norm="forward")
