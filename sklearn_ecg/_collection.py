@@ -125,7 +125,7 @@ def _from_beat_table(X: pd.DataFrame, fs: float | None) -> Collection:
 
 
 def _from_matrix(estimator: BaseEstimator, X: Any, reset: bool) -> Collection:
-    shape = (len(X), len(X[0])) if _is_sequence(X) else getattr(X, "shape", ())
+    shape: Any = (len(X), len(X[0])) if _is_sequence(X) else getattr(X, "shape", ())
     if len(shape) == 2 and shape[0] >= _TRANSPOSED_ROWS and 0 < shape[1] <= _TRANSPOSED_COLUMNS:
         raise transposed_error(shape)
     try:

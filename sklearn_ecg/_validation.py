@@ -64,8 +64,8 @@ def check_signal(signal: ArrayLike) -> NDArray[np.floating]:
     except ValueError as error:
         raise ValueError("The signal's leads differ in length; they must be equal.") from error
     array = _as_floats(array)
-    if np.ma.is_masked(signal):
-        array = np.where(np.ma.getmaskarray(signal), np.nan, array)
+    if isinstance(signal, np.ma.MaskedArray) and signal.mask.any():
+        array = np.where(signal.mask, np.nan, array)
     if array.size == 0:
         raise ValueError(f"The signal is empty: its shape is {array.shape}.")
     if array.ndim not in (1, 2):

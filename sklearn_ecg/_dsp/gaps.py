@@ -16,7 +16,7 @@ def bridge(x: NDArray[np.floating]) -> NDArray[np.floating]:
         return x
     if missing.all():
         return np.zeros_like(x)
-    beside = np.unique(runs(missing) - [1, 0])
+    beside = np.unique(runs(missing) - np.array([1, 0], dtype=np.intp))
     beside = beside[(beside >= 0) & (beside < len(x))]
     filled = x.copy()
     filled[missing] = np.interp(np.flatnonzero(missing), beside, x[beside])

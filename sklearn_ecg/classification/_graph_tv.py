@@ -136,7 +136,7 @@ class GraphTVClassifier(ClassifierMixin, BaseEstimator):
         self.label_distributions_, self.n_iter_ = self._spread(rows, self._adjacency, self.sigma_)
         self.transduction_ = self.classes_[self.label_distributions_.argmax(axis=1)]
         self._index = CityBlockIndex(rows)
-        vars(self).pop("graph_", None)
+        self.__dict__.pop("graph_", None)
         return self
 
     def predict_proba(self, X: ArrayLike) -> NDArray[np.float64]:

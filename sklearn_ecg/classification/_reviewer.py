@@ -164,7 +164,7 @@ class BeatReviewer(BaseEstimator):
 
     def _connect(self) -> None:
         points, kernels = self._review.points, self._review.kernels
-        vars(self).pop("graph_", None)
+        self.__dict__.pop("graph_", None)
         if len(points) < 2:
             self._places, self._adjacency = points, sparse.csr_array((len(points), len(points)))
             return

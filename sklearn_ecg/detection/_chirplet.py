@@ -137,7 +137,7 @@ class ChirpletDetector(RuleBasedDetector):
         check_number("chirp_rate", self.chirp_rate, low=-np.inf)
         if not self._bins():
             raise ValueError(
-                f"band={self.band} holds no bin: they are 1 / length = {1 / self.length:g} Hz apart."
+                f"band={self.band} holds no bin: they lie 1/length = {1 / self.length:g} Hz apart."
             )
 
     def _find(self, block: Block) -> Candidates:

@@ -72,10 +72,10 @@ class Lead:
             return self.relative(np.log1p(np.float32(gain) * self.relative(energy, mean=True)))
         # The mean is taken from the level, where no pause lowers it and no spike raises it.
         mean = _CLEAN_ENERGY + _NOISE_ENERGY * np.square(self.level.noise)
-        gains = np.float32(gain) / mean
+        gains = (gain / mean).astype(np.float32)
         energy = scale_cells(energy, self.cell, gains / np.float32(self._height**2))
         energy += 1
-        return scale_cells(np.log(energy, out=energy), self.cell, 1 / np.log1p(gains))
+        return scale_cells(np.log(energy, out=energy), self.cell, np.reciprocal(np.log1p(gains)))
 
     def relative(self, x: Floats, mean: bool = False) -> Floats:
         """Divide ``x`` by its maximum, or its mean, in each fixed window.
@@ -84,7 +84,7 @@ class Lead:
         """
         if self.window is not None:
             return x / np.maximum(self._by_window(x, self.window, mean), np.float32(1e-30))
-        return x / _CLEAN_ENERGY if mean else x
+        return np.divide(x, _CLEAN_ENERGY) if mean else x
 
     @property
     def qrs(self) -> Floats:

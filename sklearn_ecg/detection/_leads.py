@@ -39,7 +39,7 @@ class Leads:
         """Average one signal a lead, leaning on the leads that are clean at each moment."""
         if len(signals) == 1:
             return signals[0]
-        signals = [np.maximum(s, 0) ** _POWER for s in signals]
+        signals = [np.power(np.maximum(s, 0), _POWER) for s in signals]
         fused = scale_cells(signals[0], self._cell, self._weights[0])
         for signal, weights in zip(signals[1:], self._weights[1:], strict=True):
             fused += scale_cells(signal, self._cell, weights)

@@ -134,4 +134,4 @@ class WLSDetector(EnvelopeDetector):
     def _weights(self, lead: Lead, slope: Floats) -> Floats:
         speed = lead.rate / PAPER_RATE
         steps = np.abs(np.diff(slope)) * speed
-        return self.smoothing * speed**2 / (steps**self.alpha + self.epsilon)
+        return np.divide(self.smoothing * speed**2, steps**self.alpha + self.epsilon)

@@ -261,7 +261,7 @@ def _family_means(vectors: Floats, values: Floats) -> tuple[Floats, Floats]:
         # The reach grows with a beat's oddness, because ectopic beats vary more.
         reach = 1 + 0.05 * squares
         left = np.hstack([-2 * points, squares + reach, ones]) / reach
-        weights: NDArray[np.float32] = left @ np.hstack([points, ones, squares]).T
+        weights = np.matmul(left, np.hstack([points, ones, squares]).T)
         np.reciprocal(weights, out=weights)
         weights *= weights
         weights *= weights
