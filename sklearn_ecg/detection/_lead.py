@@ -83,7 +83,7 @@ class Lead:
         Without fixed windows, an equalised signal already has a maximum near 1.
         """
         if self.window is not None:
-            return x / np.maximum(self._by_window(x, self.window, mean), np.float32(1e-30))
+            return np.divide(x, np.maximum(self._by_window(x, self.window, mean), 1e-30))
         return np.divide(x, _CLEAN_ENERGY) if mean else x
 
     @property

@@ -13,7 +13,7 @@ _TWIN, _FULL_SIZE = 0.91, 0.6
 _COMPANY, _QUORUM = 10, 0.4
 # The least height beside a trusted beat, for a peak with company and for one without.
 _FAINT, _QUIET = 0.1, 0.25
-_NEARBY = 12.0
+_NEARBY, _EDGE = 12.0, 0.75
 # Independent samples in each second of the QRS band.
 _FREEDOM = 30
 
@@ -43,8 +43,10 @@ def is_ecg(
 
 def _is_impulsive(qrs: Floats, rate: float) -> bool:
     """Tell whether the kurtosis is five standard errors above that of Gaussian noise."""
-    power = np.square(qrs, dtype=np.float64)
-    limit = 3 + 5 * np.sqrt(24 * rate / (_FREEDOM * len(qrs)))
+    # Part of a beat that lies beyond an end says nothing about the stretch between the ends.
+    edge = min(round(_EDGE * rate), len(qrs) // 16)
+    power = np.square(qrs[edge : len(qrs) - edge], dtype=np.float64)
+    limit = 3 + 5 * np.sqrt(24 * rate / (_FREEDOM * len(power)))
     return bool(np.mean(power**2) > limit * np.mean(power) ** 2)
 
 

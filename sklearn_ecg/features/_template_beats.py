@@ -53,7 +53,7 @@ def align_beats(traces: Traces, intervals: NDArray[np.float64]) -> Beats:
     error = norm(complexes - template[:, None]) / norm(template)[:, None]
     error = trust @ (error * shown) / (trust @ shown + TINY)
     usual = np.median(error[members > 0])
-    likeness = shown.any(axis=0) / (1 + (error / (2 * usual + 0.1)) ** 6)
+    likeness = shown.any(axis=0) / (1 + np.minimum(error / (2 * usual + 0.1), 1000) ** 6)
     refined = np.maximum(np.diff(centres) / RATE, intervals / 2)
     return Beats(windows, shown, traces.sharpness, refined, likeness.astype(np.float32), trust)
 

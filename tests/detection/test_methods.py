@@ -57,11 +57,18 @@ def test_a_band_above_the_working_nyquist_is_refused_by_name():
         ChirpletDetector(band=(10, 11)).detect(RECORD)
 
 
-@pytest.mark.parametrize("rate", [120.0, 360.0])
-def test_fast_synchrosqueezing_equals_ssqueezepy(rate):
-    x = make_ecg(9, rate, noise=0.05, random_state=0).signal[0].astype(np.float32)
-    fast, full = (squeeze_band(x, _squeeze(rate), engine) for engine in ("fast", "ssqueezepy"))
-    assert np.linalg.norm(fast - full) < 0.05 * np.linalg.norm(full)
+# The fast path applies the noise limit at a lower rate, so it cuts at slightly other moments.
+@pytest.mark.parametrize(("denoise", "tolerance"), [(0.0, 0.03), (1.0, 0.08)])
+@pytest.mark.parametrize(
+    "setup",
+    [_squeeze(), _squeeze(360.0), _squeeze()._replace(low=6.0, high=30.0, bandwidth=0.6)],
+    ids=["published", "published rate", "default"],
+)
+def test_fast_synchrosqueezing_follows_ssqueezepy(setup, denoise, tolerance):
+    x = make_ecg(9, setup.rate, noise=0.05, random_state=0).signal[0].astype(np.float32)
+    setup = setup._replace(denoise=denoise)
+    fast, full = (squeeze_band(x, setup, engine) for engine in ("fast", "ssqueezepy"))
+    assert np.linalg.norm(fast - full) < tolerance * np.linalg.norm(full)
 
 
 def test_both_engines_give_the_same_peaks():

@@ -51,8 +51,9 @@ def test_awkward_signals_stream_without_error(kind):
         assert match_peaks(record, live(WTVDetector(**options), record)).report().errors == 0, name
 
 
-def test_a_long_pause_stays_empty():
-    record = make_ecg(70, pauses=[(20, 30)], random_state=0)
+@pytest.mark.parametrize("seed", range(4))
+def test_a_long_pause_stays_empty(seed):
+    record = make_ecg(70, pauses=[(20, 30)], random_state=seed)
     assert match_peaks(record, live(WTVDetector(), record)).report().errors == 0
 
 

@@ -104,7 +104,7 @@ def test_stretches_keep_each_beat_once(n_beats):
     assert_array_equal(np.concatenate([beats[a][b] for a, b in stretches(n_beats)]), beats)
 
 
-@given(SEEDS, st.floats(-12, 40))
+@given(SEEDS, st.floats(-12, 40, width=32))
 def test_cut_is_cubic_interpolation_with_held_ends(seed, start):
     x = np.random.default_rng(seed).normal(size=(2, 30)).astype(np.float32)
     nodes = int(np.floor(start)) + np.arange(-1, 3)
