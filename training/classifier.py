@@ -42,7 +42,7 @@ SHARES = {
     "strips": 0.09,
     "paced": 0.02,
 }
-STEPS = 800
+STEPS = 1600
 
 
 def out_of_fold(records: Iterable[Record]) -> list[NDArray[np.float64]]:

@@ -7,8 +7,9 @@ import numpy as np
 
 #: Each kind of record, with its share.
 KINDS = {
-    "ectopic": 0.15,
-    "bigeminy": 0.13,
+    "ectopic": 0.12,
+    "bigeminy": 0.11,
+    "faint bigeminy": 0.05,
     "tachycardia": 0.07,
     "slow sinus": 0.11,
     "fibrillation": 0.12,
@@ -56,17 +57,22 @@ class Heart:
             self.atrial = self.cycle * rng.uniform(0.33, 0.7) * rng.uniform(0.9, 1.1, 3)
         elif kind == "bigeminy":
             self.atrial = np.maximum(self.cycle * (0.93 - 0.4 * rng.random(3) ** 1.5), 0.33)
+        elif kind == "faint bigeminy":
+            self.atrial = self.cycle * rng.uniform(0.82, 0.92) * np.ones(3)
+            self.swing, self.jitter = self.swing / 3, self.jitter / 2
         elif kind == "tachycardia":
             self.atrial = np.minimum(self.atrial, rng.uniform(0.33, 0.62))
         self.ventricular = np.maximum(min(self.cycle, 1.05) * rng.uniform(0.5, 0.97, 3), 0.33)
         self.coupling_jitter = log_uniform(rng, 0.01, 0.08)
         self.reset = 1 + 0.3 * rng.random() ** 2
+        if kind == "faint bigeminy":
+            self.coupling_jitter, self.reset = self.coupling_jitter / 3, self.reset**0.5
         self.s_chance = log_uniform(rng, 0.003, 0.25) * (rng.random() < 0.75)
         self.v_chance = log_uniform(rng, 0.003, 0.25) * (rng.random() < 0.7)
         self.repeat = rng.uniform(0, 0.6) ** 2
         self.af_cycle = float(np.clip(cycle * rng.uniform(0.55, 1.1), 0.4, 1.3))
         if kind == "paroxysmal":
-            self.af_cycle = max(cycle * rng.uniform(0.45, 0.85), 0.29)
+            self.af_cycle = max(cycle * rng.uniform(0.33, 0.85), 0.25)
         self.af_spread, self.flutter = rng.uniform(0.1, 0.3), rng.random() < 0.2
 
     def beats(self) -> Iterator[Beat]:
@@ -94,6 +100,9 @@ class Heart:
                 yield from (Beat(self._next_cycle(), "L") for _ in range(count))
             elif kind == "fusion":
                 yield from self._fusions(count)
+            elif kind == "faint bigeminy":
+                for _ in range(count + 8):
+                    yield from self._atrial_run(1)
             elif kind == "bigeminy":
                 for _ in range(count):
                     yield from run(1)

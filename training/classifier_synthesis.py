@@ -88,7 +88,10 @@ def synthesise(
         normal = _focus(donor, normal.mean(0), rng).mean(0) + 0.5 * (normal - normal.mean(0))
     if paced:
         normal = normal + _spike(rng) * np.ptp(normal.mean(0), axis=1)[:, None]
-    atria = [p_waves.mean(0), *(_ectopic_p(p_waves.mean(0), rng) for _ in range(3))]
+    # The focus of a faint bigeminy lies beside the sinus node, and gives nearly the same P wave.
+    change = (0.0, 0.3) if kind == "faint bigeminy" else (0.2, 1.0)
+    sinus = p_waves.mean(0)
+    atria = [sinus, *(_ectopic_p(sinus, rng.uniform(*change), rng) for _ in range(3))]
     aberration = log_uniform(rng, 0.02, 0.2) * _mixing(rng) * height[:, None] / height
 
     centres = FS + np.rint(np.cumsum([beat.interval for beat in beats]) * FS).astype(int)
@@ -161,13 +164,12 @@ def _spike(rng: np.random.Generator) -> Waves:
     )
 
 
-def _ectopic_p(sinus: Waves, rng: np.random.Generator) -> Waves:
+def _ectopic_p(sinus: Waves, share: float, rng: np.random.Generator) -> Waves:
     """A P wave from elsewhere in the atria: turned, reshaped, and nearer or farther."""
     size = np.ptp(sinus, axis=1)[:, None] + 1e-9
     unit = sinus / size
     slope = np.gradient(uniform_filter1d(unit, 7), axis=1)
     other = _mixing(rng) @ unit + rng.normal(0, 0.5, (2, 1)) * slope / (np.ptp(slope) + 1e-9)
-    share = rng.uniform(0.2, 1)
     wave = size * ((1 - share) * unit + share * other) * rng.lognormal(-0.1, 0.1 + 0.3 * share)
     time = np.arange(_P) - rng.normal(0, 2 + 5 * share)
     return np.array([np.interp(time, np.arange(_P), row, 0, 0) for row in wave])

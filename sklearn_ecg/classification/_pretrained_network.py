@@ -9,7 +9,7 @@ from typing import IO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..features._rr_intervals import fill_intervals, rate_jumps, rhythm_context
+from ..features._rr_intervals import alternation, fill_intervals, rate_jumps, rhythm_context
 from ..features._template_beats import Floats
 from ..features._template_measures import measure_stretches
 
@@ -45,7 +45,8 @@ def network_inputs(
         around = np.log(fill_intervals(beats.intervals, n_beats))
         timing = [around[:-1], around[1:], rhythm_context(beats.intervals, n_beats)]
         spike = found.of_beats.pop("spike")
-        columns = [*timing, *found.of_beats.values(), rate_jumps(beats.intervals, n_beats), spike]
+        timing += [measure(beats.intervals, n_beats) for measure in (rate_jumps, alternation)]
+        columns = [*timing, *found.of_beats.values(), spike]
         of_beats = np.column_stack(columns).astype(np.float32)
         yield Inputs(of_leads, of_beats, beats.shown), keep
 

@@ -136,5 +136,19 @@ def rate_jumps(intervals: NDArray[np.float64], n_beats: int) -> NDArray[np.float
     return np.column_stack([*faded, log_rr - np.median(level)])
 
 
+def alternation(intervals: NDArray[np.float64], n_beats: int) -> NDArray[np.float64]:
+    """Return how much and how steadily short and long intervals take turns, as ``(n_beats, 2)``.
+
+    Both are negative at the beat that ends the short one. Breathing never swings a sinus rhythm
+    that fast, so even a slight alternation is bigeminy if it is steady.
+    """
+    log_rr = np.log(fill_intervals(intervals, n_beats))
+    turns = 1 - 2 * (np.arange(n_beats) % 2)
+    swing = turns * _running(turns * -np.diff(log_rr), 9)
+    padded = np.pad(log_rr, (1, 0), mode="edge")
+    jitter = _running(np.abs(padded[2:] - padded[:-2]), 9) + _STEADY
+    return np.arcsinh(np.column_stack([swing / 0.05, swing / jitter]))
+
+
 def _running(values: NDArray[np.float64], size: int) -> NDArray[np.float64]:
     return median_filter(values, size=min(size, len(values)), mode="reflect")
