@@ -5,12 +5,14 @@
 
 Training has two stages. The first sees mitdb DS1, LUDB and generated records. The second adds
 svdb while the learning rate falls. A fold's model shares the first stage, and its second stage
-leaves out the fold's patients.
+leaves out the fold's patients. The second look trains meanwhile on another core, without svdb.
 """
 
 import argparse
 import time
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,7 +26,14 @@ from sklearn_ecg._network.twin import Twin
 from sklearn_ecg.datasets import load_database
 from sklearn_ecg.detection._neural_examples import Example, Noise, Source, make_example, make_source
 from sklearn_ecg.detection._neural_input import normalise
-from sklearn_ecg.detection._neural_model import BEATS, PHASES, WEIGHTS, Model, pick_beats
+from sklearn_ecg.detection._neural_model import (
+    BEATS,
+    PHASES,
+    SECOND_LOOK,
+    WEIGHTS,
+    Model,
+    pick_beats,
+)
 from sklearn_ecg.detection._neural_noise import generated_noises
 from sklearn_ecg.detection._neural_training import Trainer, batches
 
@@ -32,6 +41,7 @@ from .detector_data import (
     FOLDS,
     MITDB,
     N_FOLDS,
+    SECOND_LOOK_NOISE_SAMPLES,
     fold_of,
     generated_sources,
     ludb_sources,
@@ -51,6 +61,19 @@ LEAD_LAYERS = [
     Layer(32, kernel=1, upsample=2, skip=8),
     Layer(16, relu=False),
 ]
+SECOND_LOOK_LAYERS = [
+    Layer(48, kernel=15, stride=5),
+    Layer(64, kernel=4, stride=2),
+    *residual_blocks(64, [1]),
+    Layer(64, kernel=2, stride=2),
+    *residual_blocks(64, [1]),
+    Layer(64, kernel=2, stride=2),
+    *residual_blocks(64, [1, 2, 4, 6]),
+    Layer(64, kernel=1, upsample=2, skip=6),
+    *residual_blocks(64, [1]),
+    Layer(64, kernel=1, upsample=2, skip=10),
+    Layer(16, relu=False),
+]
 FUSION_LAYERS = [
     Layer(32),
     Layer(32, kernel=4, stride=4),
@@ -60,13 +83,14 @@ FUSION_LAYERS = [
     Layer(PHASES, kernel=1, relu=False),
 ]
 PEAK_RATE, BATCH = 0.008, 30
-FIRST_STEPS, SECOND_STEPS = 12_000, 5000
+#: The steps of the first stage, the second stage and the second look.
+STEPS = (12_000, 5000, 22_000)
 
 
-def untrained_model(seed: int) -> Model:
+def untrained_model(n_inputs: int, layers: Sequence[Layer]) -> Model:
     """Return random networks."""
-    torch.manual_seed(seed)
-    return Model(Twin(2, LEAD_LAYERS).to_network(), Twin(32, FUSION_LAYERS).to_network())
+    torch.manual_seed(0)
+    return Model(Twin(n_inputs, layers).to_network(), Twin(32, FUSION_LAYERS).to_network())
 
 
 def hard_places(model: Model, source: Source) -> NDArray[np.float64]:
@@ -91,6 +115,7 @@ class Curriculum(NamedTuple):
     ludb: Sequence[Source]
     generated: Sequence[Source]
     noises: Sequence[Noise]
+    second_look: bool = False
 
 
 def train(
@@ -106,17 +131,20 @@ def train(
             # The root keeps one bad record from taking over.
             odds = np.cumsum(np.sqrt([len(places) for places in hard]))
             index = int(np.searchsorted(odds, odds[-1] * rng.random()))
-            return make_example(data.holter[index], rng.choice(hard[index]), data.noises, rng)
-        pool = data.ludb if chance < 0.23 else data.generated if chance < 0.38 else data.holter
-        source = pool[int(rng.integers(len(pool)))]
-        return make_example(source, rng.uniform(0, source.duration), data.noises, rng)
+            source, centre = data.holter[index], rng.choice(hard[index])
+        else:
+            pool = data.ludb if chance < 0.23 else data.generated if chance < 0.38 else data.holter
+            source = pool[int(rng.integers(len(pool)))]
+            centre = rng.uniform(0, source.duration)
+        return make_example(source, centre, data.noises, rng, data.second_look)
 
     stream = batches(draw, BATCH, rng)
     for start in range(0, len(rates), 1000):
         loss = np.mean([trainer.step(next(stream), rate) for rate in rates[start : start + 1000]])
         print(f"step {start}+: loss {loss:.4f}, {time.process_time():.0f} s", flush=True)
         yield (model := trainer.model())
-        hard = [hard_places(model, source) for source in data.holter]
+        if not data.second_look:
+            hard = [hard_places(model, source) for source in data.holter]
 
 
 def first_curriculum() -> Curriculum:
@@ -130,7 +158,7 @@ def first_curriculum() -> Curriculum:
 def first_stage(data: Curriculum, steps: int, bfloat16: bool) -> Iterator[Model]:
     """Train from random weights at a steady rate."""
     rates = PEAK_RATE * np.minimum(np.arange(1, steps + 1) / 50, 1)
-    return train(untrained_model(0), data, rates, 1, bfloat16)
+    return train(untrained_model(2, LEAD_LAYERS), data, rates, 1, bfloat16)
 
 
 def second_stage(
@@ -143,23 +171,44 @@ def second_stage(
     return model
 
 
+def second_look(data: Curriculum, steps: int, bfloat16: bool) -> Iterator[Model]:
+    """Train the larger networks for noisy stretches, mostly on strong electrode motion."""
+    motion, *others = recorded_noises(SECOND_LOOK_NOISE_SAMPLES)
+    noises = [motion._replace(share=1.0, gains=(0.12, 0.95)), *others, *data.noises[3:]]
+    rates = np.minimum(np.arange(1, steps + 1) / 100, np.linspace(1.6, 0, steps, endpoint=False))
+    data = data._replace(noises=noises, second_look=True)
+    start = untrained_model(5, SECOND_LOOK_LAYERS)
+    return train(start, data, 0.75 * PEAK_RATE * np.minimum(rates, 1), 3, bfloat16)
+
+
+def save_second_look(folder: Path, steps: int, bfloat16: bool) -> None:
+    """Train the second look in a process of its own."""
+    torch.set_num_threads(1)
+    *_, model = second_look(first_curriculum(), steps, bfloat16)
+    model.save(folder)
+
+
 def main() -> None:
     """Train, and write the weights."""
     parser = argparse.ArgumentParser(description="Rebuild the weights of NeuralDetector.")
     parser.add_argument("--folds", action="store_true", help="also train a model for each fold")
     parser.add_argument("--float32", action="store_true", help="for processors without bfloat16")
     parser.add_argument("--out", type=Path, help="a folder to write to, in place of the checkout")
-    parser.add_argument("--steps", type=int, nargs=2, default=[FIRST_STEPS, SECOND_STEPS])
+    parser.add_argument("--steps", type=int, nargs=3, default=STEPS, help="for the three parts")
     options = parser.parse_args()
     torch.set_num_threads(1)  # the layers are too small to gain from more
+    out, bfloat16 = options.out or WEIGHTS, not options.float32
 
-    data, svdb, bfloat16 = first_curriculum(), load_database("svdb"), not options.float32
-    *_, start = first_stage(data, options.steps[0], bfloat16)
-    second_stage(start, data, svdb, options.steps[1], bfloat16).save(options.out or WEIGHTS)
-    for fold in range(N_FOLDS if options.folds else 0):
-        seen = [record for record in svdb if fold_of(record) != fold]
-        model = second_stage(start, data, seen, options.steps[1], bfloat16)
-        model.save((options.out or FOLDS) / str(fold))
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        beside = pool.submit(save_second_look, out / SECOND_LOOK, options.steps[2], bfloat16)
+        data, svdb = first_curriculum(), load_database("svdb")
+        *_, start = first_stage(data, options.steps[0], bfloat16)
+        second_stage(start, data, svdb, options.steps[1], bfloat16).save(out)
+        for fold in range(N_FOLDS if options.folds else 0):
+            seen = [record for record in svdb if fold_of(record) != fold]
+            model = second_stage(start, data, seen, options.steps[1], bfloat16)
+            model.save((options.out or FOLDS) / str(fold))
+        beside.result()
 
 
 if __name__ == "__main__":

@@ -20,6 +20,8 @@ MITDB = [name for name in map(str, DS1) if name not in ("118", "119")]
 LUDB = [str(number) for number in range(1, 201) if number % 4]
 #: The noise stress test is scored after this sample.
 NOISE_SAMPLES = 325_000
+#: The second look is trained on less, which leaves some noise to choose its constants on.
+SECOND_LOOK_NOISE_SAMPLES = 280_000
 
 #: Each folder in here holds a model that has not seen one fold of svdb.
 FOLDS, N_FOLDS = Path(__file__).parent / "detector_folds", 2

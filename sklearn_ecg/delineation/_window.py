@@ -37,7 +37,7 @@ class WindowDelineator(BaseDelineator):
     detector : detector, optional
         Finds the beats of a record that has no ``peaks``. None is `NeuralDetector` on ``lead``.
     time_scale : float, default=1.0
-        How many times as fast as a person's the heart is; about 7 for a mouse.
+        How many times as fast as a person's the heart is; about 8 for a mouse.
     n_jobs : int, optional
         Records to work on at once.
 

@@ -1,6 +1,5 @@
 """Detection by a small convolutional network."""
 
-from copy import copy
 from typing import Any, Literal, Self, overload
 
 import numpy as np
@@ -12,8 +11,9 @@ from .._record import Record
 from .._validation import check_count, check_number
 from ._base import BaseDetector
 from ._block import Block, Candidates
-from ._neural_model import BEAT_RATE, Model, Reading, pick_beats, shipped_model
+from ._neural_model import BEAT_RATE, Model, Reading, shipped_model
 from ._neural_quality import QualityLog
+from ._neural_second_look import find_beats
 
 
 class NeuralDetector(BaseDetector):
@@ -21,7 +21,8 @@ class NeuralDetector(BaseDetector):
 
     A U-shaped convolutional network reads the shape of each wave and the rhythm of the seconds
     around it. With ``lead="all"``, a second network joins the leads, leaning on those that are
-    clean at the moment. Both run without a deep-learning framework.
+    clean at the moment. Stretches that leave them in doubt get a second look from larger networks,
+    which also see the lead's own usual beat. None needs a deep-learning framework.
 
     Parameters
     ----------
@@ -136,9 +137,9 @@ class NeuralDetector(BaseDetector):
         return self._decide(block, self._model().read(block))
 
     def _decide(self, block: Block, reading: Reading) -> Candidates:
-        logits = self._model().fuse(reading)
+        logits = self._model().fuse(reading.outputs, reading.valid)
+        time, confidence = find_beats(block, reading, logits, self.threshold)
         block.show("log-odds of a beat", logits, BEAT_RATE)
-        time, confidence = pick_beats(logits, self.threshold)
         return Candidates(time, confidence, reading.clearest_leads(time))
 
     def _beats_and_quality(
@@ -157,9 +158,7 @@ class NeuralDetector(BaseDetector):
             log.add(block, reading)
             return self._decide(block, reading)
 
-        logging = copy(self)
-        logging._find = find  # type: ignore[method-assign]
-        return *logging._beats(record), log.scores()
+        return *self._beats(record, find), log.scores()
 
     def _model(self) -> Model:
         if not self.fine_tune_steps:

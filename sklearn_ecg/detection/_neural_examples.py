@@ -13,6 +13,7 @@ from .._record import Record
 from ._block import TRACE_RATE as RATE
 from ._neural_input import normalise
 from ._neural_model import BEAT_RATE, BEAT_START
+from ._neural_template import template_inputs, usual_beat
 
 #: Sources are kept at twice the network's rate, so that a cubic reads them at any time.
 SOURCE_RATE = 2 * RATE
@@ -46,7 +47,7 @@ class Noise(NamedTuple):
 class Example(NamedTuple):
     """Two leads and what the networks should make of them. A batch stacks each field."""
 
-    inputs: Floats  # (2, 2, n_times)
+    inputs: Floats  # (2, n_inputs, n_times)
     noise: Floats  # (2, n_times): what was added, in beat heights
     target: Floats  # (n_logits,): 1 at a beat, falling to 0 within 80 ms
     weight: Floats  # (3, n_logits): 0 where the target does not hold for a lead, or for the pair
@@ -76,15 +77,23 @@ def make_source(record: Record) -> Source:
 
 
 def make_example(
-    source: Source, centre: float, noises: Sequence[Noise], rng: np.random.Generator
+    source: Source,
+    centre: float,
+    noises: Sequence[Noise],
+    rng: np.random.Generator,
+    second_look: bool = False,
 ) -> Example:
-    """Draw an example from around ``centre`` seconds."""
+    """Draw an example from around ``centre`` seconds.
+
+    One for the ``second_look`` is seldom clean, and has the inputs of a template too.
+    """
     n_times = _LENGTH
     time = np.arange(n_times) / RATE
     read_at = _warp(source, centre, time, rng)
     first, stop = np.searchsorted(source.beats, read_at[[0, -1]])
     beats = np.interp(source.beats[first:stop], read_at, time)
     ecg = _two_leads(source, read_at, rng)
+    templates = _templates(ecg, beats, rng) if second_look else []
 
     chance = rng.random(6)
     if chance[0] < 0.14:
@@ -95,7 +104,7 @@ def make_example(
         ecg[:], beats = 0, beats[:0]
     noise = _hiss(time, rng)
     if chance[1] > 0.035:
-        noise += _draw_noise(noises, time, rng)
+        noise += _draw_noise(noises, time, rng, clean=0.06 if second_look else 0.25)
     signal = ecg + noise
     if chance[2] < 0.15:
         signal *= _gain_changes(time, rng)
@@ -115,10 +124,25 @@ def make_example(
         signal[:, length - _HELD :] = signal[:, length - _HELD, None]
         beats = beats[(beats > _HELD / RATE) & (beats < (length - _HELD) / RATE)]
     weight[:, logit_time > length / RATE] = 0
-    inputs = np.zeros((2, 2, n_times), dtype=np.float32)
+    inputs = np.zeros((2, 5 if second_look else 2, n_times), dtype=np.float32)
     for lead in range(2):
-        inputs[lead, :, :length] = normalise(signal[lead, :length])[0]
+        inputs[lead, :2, :length] = normalise(signal[lead, :length])[0]
+    for lead, template in enumerate(templates):
+        inputs[lead, 2:, :length] = template_inputs(signal[lead, :length], template)
     return Example(inputs, noise, _target(beats[beats < length / RATE], logit_time), weight)
+
+
+def _templates(ecg: Floats, beats: Times, rng: np.random.Generator) -> list[Floats]:
+    """Return each lead's usual beat, with the flaws of one that is taken from elsewhere."""
+    inside = beats[(beats > 0.3) & (beats < ecg.shape[1] / RATE - 0.3)]
+    marks = rng.permutation(inside)[: rng.integers(3, 20)]
+    marks = marks + rng.normal(0, 0.02) + rng.normal(0, 0.005, len(marks))
+    templates = np.stack([usual_beat(lead, marks) for lead in ecg])
+    flaws = rng.normal(0, _log_uniform(0.005, 0.08, rng), templates.shape)
+    templates += flaws * np.abs(templates).max(axis=1, keepdims=True)
+    if rng.random() < 0.06:  # as after an electrode is moved
+        templates = templates[::-1] * rng.choice([-1, 1], (2, 1))
+    return list(templates * rng.lognormal(0, 0.5 if rng.random() < 0.1 else 0.1, (2, 1)))
 
 
 def _log_uniform(low: float, high: float, rng: np.random.Generator) -> float:
@@ -193,11 +217,13 @@ def _hiss(time: Times, rng: np.random.Generator) -> Floats:
     return hiss * np.float32(_log_uniform(0.0005, 0.02, rng))
 
 
-def _draw_noise(noises: Sequence[Noise], time: Times, rng: np.random.Generator) -> Floats:
-    """Return up to two kinds of noise, steady or in bursts, for two leads."""
+def _draw_noise(
+    noises: Sequence[Noise], time: Times, rng: np.random.Generator, clean: float
+) -> Floats:
+    """Return one or two kinds of noise for two leads, or with the chance ``clean`` none."""
     total = np.zeros((2, len(time)), dtype=np.float32)
     shares = np.cumsum([noise.share for noise in noises])
-    for _ in range(np.searchsorted([0.25, 0.8], rng.random())):
+    for _ in range(np.searchsorted([clean, 0.8], rng.random())):
         tracks, _, (low, high) = noises[np.searchsorted(shares, shares[-1] * rng.random())]
         level = low * (high / low) ** rng.random() ** 0.6
         envelope = _burst(time, rng) if rng.random() < 0.35 else 1.0

@@ -22,9 +22,13 @@ def normalise(x: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.f
     cells = np.empty(n_cells * CELL, dtype=np.float32)
     cells[: len(x)], cells[len(x) :] = x, x[-1]
     energy = _remove_baseline(cells)
-    return _divide(cells, _gains(_without_spikes(energy))).reshape(-1, 2)[: len(x)].T, np.sqrt(
-        energy
-    )
+    scaled = _divide(cells, _gains(_without_spikes(energy)))
+    return scaled.reshape(-1, 2)[: len(x)].T, np.sqrt(energy)
+
+
+def upright(inputs: NDArray[np.float32]) -> int:
+    """Return the sign that puts the tallest waves up, so that an inverted lead reads the same."""
+    return -1 if np.vdot(inputs.T, np.abs(inputs.T)) < 0 else 1
 
 
 @fast_kernel

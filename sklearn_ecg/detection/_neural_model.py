@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from .._jit import fast_kernel, kernel
 from .._network import Network
 from ._block import TRACE_RATE, Block
-from ._neural_input import normalise
+from ._neural_input import normalise, upright
 
-WEIGHTS = Path(__file__).parent / "_neural_weights"
+WEIGHTS, SECOND_LOOK = Path(__file__).parent / "_neural_weights", "second_look"
 
 #: Input samples to a step of either network, and beat logits in a step.
 STEP, PHASES = 10, 4
@@ -75,8 +75,7 @@ class Model(NamedTuple):
         outputs, slopes = [], []
         for trace in block.trace:
             inputs, slope = normalise(trace)
-            # The side of the tallest waves goes up, so an inverted lead gives the very same beats.
-            if np.vdot(inputs.T, np.abs(inputs.T)) < 0:
+            if upright(inputs) < 0:
                 np.negative(inputs, out=inputs)
             outputs.append(self.lead.time_first(inputs.T))
             slopes.append(slope)
@@ -84,9 +83,8 @@ class Model(NamedTuple):
         valid = block.valid.take(centres.astype(np.intp), axis=1, mode="clip")
         return Reading(np.array(outputs), valid, np.array(slopes))
 
-    def fuse(self, reading: Reading) -> NDArray[np.float32]:
+    def fuse(self, outputs: NDArray[np.float32], valid: NDArray[np.bool_]) -> NDArray[np.float32]:
         """Return the beat logits of all leads together, at `BEAT_RATE`."""
-        outputs, valid, _ = reading
         if len(outputs) == 1:
             return outputs[0, :, BEATS].ravel()
         # Rows of few channels are slow in NumPy, so time goes last here.
@@ -101,6 +99,12 @@ class Model(NamedTuple):
 def shipped_model() -> Model:
     """Return the networks that come with the package."""
     return Model.load(WEIGHTS)
+
+
+@cache
+def shipped_second_look() -> Model:
+    """Return the larger networks, which also read a template of the lead's beats."""
+    return Model.load(WEIGHTS / SECOND_LOOK)
 
 
 def pick_beats(

@@ -11,6 +11,7 @@ from .._record import Record
 from ._neural_examples import Example, make_example, make_source
 from ._neural_model import BEATS, GATES, PHASES, QUALITY, STEP, Model
 from ._neural_noise import generated_noises
+from ._neural_template import SIGNED
 
 # Windows in steps of 1/12 s, and the noise, in beat heights, at which a lead is half readable.
 _NEAR_BEAT, _NEAR_ERROR, _NOISE_WINDOW = 39, 19, 15
@@ -48,9 +49,11 @@ def batches(
     Drawing an example costs more than learning from it. Each use has polarities of its own.
     """
     pool = [draw() for _ in range(size)]
+    signed = np.array([True, True, *SIGNED])[: pool[0].inputs.shape[1], None]
     while True:
         pool = pool[-100 * size :] + [draw() for _ in range(size // 3)]
         signs = rng.choice(np.array([-1, 1], dtype=np.float32), (size, 2, 1, 1))
+        signs = np.where(signed, signs, np.float32(1))
         chosen = (pool[index] for index in rng.integers(len(pool), size=size))
         yield [
             example._replace(inputs=example.inputs * sign)

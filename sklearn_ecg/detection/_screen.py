@@ -41,12 +41,24 @@ def is_ecg(
     return keep | outstanding
 
 
-def _is_impulsive(qrs: Floats, rate: float) -> bool:
-    """Tell whether the kurtosis is five standard errors above that of Gaussian noise."""
+def lone_in_hiss(
+    leads: Floats, rate: float, time: NDArray[np.float64], sure: NDArray[np.bool_]
+) -> NDArray[np.bool_]:
+    """Tell which peaks are far from any ``sure`` one, with only Gaussian noise around them."""
+    trusted, reach = time[sure], _NEARBY / 2
+    lone = np.searchsorted(trusted, time - reach) == np.searchsorted(trusted, time + reach)
+    for k in np.flatnonzero(lone):
+        around = slice(max(int((time[k] - reach) * rate), 0), int((time[k] + reach) * rate))
+        lone[k] = not any(_is_impulsive(slope, rate, 3) for slope in np.diff(leads[:, around]))
+    return lone
+
+
+def _is_impulsive(qrs: Floats, rate: float, errors: float = 5) -> bool:
+    """Tell whether the kurtosis is so many standard errors above that of Gaussian noise."""
     # Part of a beat that lies beyond an end says nothing about the stretch between the ends.
     edge = min(round(_EDGE * rate), len(qrs) // 16)
     power = np.square(qrs[edge : len(qrs) - edge], dtype=np.float64)
-    limit = 3 + 5 * np.sqrt(24 * rate / (_FREEDOM * len(power)))
+    limit = 3 + errors * np.sqrt(24 * rate / (_FREEDOM * len(power)))
     return bool(np.mean(power**2) > limit * np.mean(power) ** 2)
 
 

@@ -143,7 +143,7 @@ def alternation(intervals: NDArray[np.float64], n_beats: int) -> NDArray[np.floa
     that fast, so even a slight alternation is bigeminy if it is steady.
     """
     log_rr = np.log(fill_intervals(intervals, n_beats))
-    turns = 1 - 2 * (np.arange(n_beats) % 2)
+    turns = np.resize([1.0, -1.0], n_beats)
     swing = turns * _running(turns * -np.diff(log_rr), 9)
     padded = np.pad(log_rr, (1, 0), mode="edge")
     jitter = _running(np.abs(padded[2:] - padded[:-2]), 9) + _STEADY

@@ -156,7 +156,9 @@ def test_ludb_scores_hold_from_the_signal_alone(data_home):
     records = load_waves("ludb", range(4, 201, 4), data_home)
     found = NeuralDelineator(lead="ii").predict(records)
     report = delineation_report(records, found).loc[["p_on", "qrs_on", "qrs_off", "t_off"]]
-    assert (report["f1"] >= [0.96, 0.995, 0.995, 0.985]).all(), report
+    assert (report["f1"] >= [0.96, 0.99, 0.995, 0.985]).all(), report
+    # Record 104 has no reference onsets, so its nine count as false. Nothing else may.
+    assert report.loc["qrs_on", ["missed", "false"]].sum() <= 9
     assert (report["sd_error"] <= [0.015, 0.010, 0.011, 0.022]).all(), report
 
     fibrillating = [any(label == "AFIB" for *_, label in record.rhythms) for record in records]

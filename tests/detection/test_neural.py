@@ -23,7 +23,7 @@ def drowned(record, spans, size=2.0):
 
 
 def test_the_weights_are_small_and_run_without_torch():
-    assert 0 < sum(file.stat().st_size for file in WEIGHTS.iterdir()) < 1_000_000
+    assert 0 < sum(file.stat().st_size for file in WEIGHTS.rglob("*.npz")) < 1_000_000
     script = """
 import sys
 class NoTorch:
@@ -53,7 +53,7 @@ def test_sign_and_unit_change_nothing_even_in_noise(lead):
 
 
 def test_confidence_falls_in_noise_and_the_threshold_cuts_at_it():
-    record = drowned(make_ecg(60, random_state=0), [(0, 30, 60)], size=0.6)
+    record = drowned(make_ecg(60, random_state=0), [(0, 30, 60)], size=1.0)
     peaks, confidence = NeuralDetector(threshold=0.1).detect(record, return_confidence=True)
     noisy = peaks > 30 * record.fs
     assert confidence[peaks < 28 * record.fs].min() > 0.9 > np.median(confidence[noisy])

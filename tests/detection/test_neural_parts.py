@@ -74,7 +74,7 @@ def test_training_and_detection_fuse_alike():
     networks, rng = model.shipped_model(), np.random.default_rng(0)
     inputs = rng.standard_normal((2, 2, 400), dtype=np.float32)
     outputs = np.array([networks.lead.time_first(lead.T) for lead in inputs])
-    fused = networks.fuse(model.Reading(outputs, np.ones((2, 40), dtype=bool), None))
+    fused = networks.fuse(outputs, np.ones((2, 40), dtype=bool))
     logits, _ = Trainer(networks)._forward(torch.from_numpy(inputs[None]))
     np.testing.assert_allclose(logits[0, 2].detach(), fused, atol=1e-3)
 

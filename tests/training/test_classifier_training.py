@@ -71,5 +71,5 @@ def test_svdb_keeps_its_scores_out_of_fold(database):
     records = database("svdb", classifier.SVDB)
     labels = np.array(network.CLASSES)[np.vstack(classifier.out_of_fold(records)).argmax(axis=1)]
     f1 = aami_report(to_aami(np.concatenate([record.symbols for record in records])), labels).f1
-    assert f1["V"] >= 0.87
-    assert f1["S"] >= 0.62
+    assert f1["V"] >= 0.92
+    assert f1["S"] >= 0.72
