@@ -30,7 +30,7 @@ class NeuralDetector(BaseDetector):
         Sampling rate in hertz. Arrays need it; records bring their own.
     lead : int or str, default=0
         A lead's index or name, or ``"all"`` to use every lead jointly.
-    threshold : float, default=0.45
+    threshold : float, default=0.4
         The least confidence of a beat, above 0 and at most 1.
     time_scale : float, default=1.0
         How many times faster than a person's the heart is; about 8 for a mouse.
@@ -64,7 +64,7 @@ class NeuralDetector(BaseDetector):
         fs: float | None = None,
         *,
         lead: int | str = 0,
-        threshold: float = 0.45,
+        threshold: float = 0.4,
         time_scale: float = 1.0,
         fine_tune_steps: int = 0,
         random_state: int | np.random.RandomState | None = 0,

@@ -37,7 +37,7 @@ _DOUBTS, _WITHIN = 3, 5.0
 _SURROUND, _CONTEXT = 1.5, 3.5
 _FEWEST_BEATS, _MOST_BEATS = 4, 32
 # The second look's share of the log-odds.
-_SHARE = 0.8
+_SHARE = 0.9
 
 
 def find_beats(block: Block, reading: Reading, logits: Floats, threshold: float) -> Beats:

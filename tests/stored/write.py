@@ -19,6 +19,7 @@ from sklearn_ecg.datasets import make_ecg
 
 def write_estimators(folder):
     record = make_ecg(20, 128, s_fraction=0.2, v_fraction=0.2, random_state=0)
+    record = record.replace(waves=None)  # an older pandas cannot open a newer one's tables
     X, y, _ = features.beat_table([record])
     samples = features.BeatSegmenter(rate=50).transform(X)
 
