@@ -44,7 +44,7 @@ ROUNDS, STEPS = 3, 80
 # Every group starts with this log-weight and is drawn back to it, so that none is ever ignored.
 USUAL_WEIGHT, PULL = -6.0, 0.004
 # The share of reference labels taken to be arbitrary, which caps what one beat can cost.
-LABEL_NOISE = 0.003
+LABEL_NOISE = 0.02
 
 FITTED = [question for question in QUESTIONS if question.yes not in RARE]
 GROUP_OF_COLUMN = np.repeat(np.arange(len(GROUPS)), list(GROUPS.values()))
@@ -73,7 +73,8 @@ def make_case(record: Record, prior: NDArray[np.float64]) -> Case:
     """``prior`` has the pretrained classifier's columns."""
     assert record.symbols is not None
     truth = np.searchsorted(list(CLASSES), to_aami(record.symbols))
-    return Case(describe_beats(record), np.insert(prior, CLASSES.index("O"), 0, axis=1), truth)
+    prior = np.insert(prior, CLASSES.index("O"), 0, axis=1)
+    return Case(describe_beats(record, prior), prior, truth)
 
 
 def simulate(case: Case, table: NDArray[np.float64], seed: int) -> Review:
@@ -161,7 +162,7 @@ def fit_kernels(cases: Sequence[Case], seed: int = 0) -> NDArray[np.float64]:
 
 
 def main() -> None:
-
+    """Fit and write the shipped constants, and those of the two halves."""
     torch.set_num_threads(1)
     records = load_database("mitdb", DS1) + load_database("svdb")
     cases = [make_case(*pair) for pair in zip(records, out_of_fold(records), strict=True)]

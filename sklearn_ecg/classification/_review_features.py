@@ -1,12 +1,15 @@
 """The measures in which two beats of one record count as alike."""
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
 from .._record import Record
 from ..features._rr_intervals import CONTEXT_NAMES, fill_intervals, rhythm_context
 from ..features._template_beats import TINY, Floats
 from ..features._template_measures import measure_stretches
 from ._graph import principal_components
+from ._review_questions import QUESTIONS, RARE, log_odds
 
 _WAVES = ("qrs", "t", "p", "p_template")
 _OF_LEADS = ("qrs_amplitude", "qrs_width_change", "qrs_steepness_change", "p_local_correlation")
@@ -15,18 +18,23 @@ _OF_RHYTHM = (
     *("rr_previous_to_earlier", "rr_previous_to_near"),
     *("rr_previous_to_slow", "rr_irregularity_near"),
 )
+_OF_PRIOR = ("odds_v", "odds_s", "odds_f", "odds_s_around", "odds_s_before", "odds_v_before")
+# A beat's place is its share of the record, or of this many beats if the record is shorter.
+_HALF_HOUR = 2000
 
 #: Each group of columns of `describe_beats`, and its width.
 GROUPS = {
     **{"qrs": 6, "qrs_direction": 8, "qrs_oddness": 6, "t_oddness": 4, "p_oddness": 4},
     "p_template_direction": 4,
     **dict.fromkeys((*_OF_LEADS, *_OF_BEATS, *_OF_RHYTHM, "rr_previous"), 1),
+    **dict.fromkeys((*_OF_PRIOR, "place"), 1),
 }
 
 
-def describe_beats(record: Record) -> Floats:
+def describe_beats(record: Record, prior: NDArray[np.float64]) -> Floats:
     """Return a centred row for each of ``record.peaks``, with the columns of `GROUPS`."""
     waves, scalars = _measure(record)
+    scalars = np.column_stack([scalars, *_setting(prior)])
     shapes = {
         "qrs": waves["qrs"],
         "qrs_direction": _direction(waves["qrs"]),
@@ -37,6 +45,13 @@ def describe_beats(record: Record) -> Floats:
     }
     columns = [principal_components(shape, GROUPS[name]) for name, shape in shapes.items()]
     return np.hstack([*columns, scalars - scalars.mean(axis=0)], dtype=np.float32)
+
+
+def _setting(prior: NDArray[np.float64]) -> list[NDArray[np.float64]]:
+    """A prior errs alike where it says alike, and over whole episodes of a rhythm."""
+    v, s, f = (np.arcsinh(log_odds(prior, q) / 2) for q in QUESTIONS if q.yes not in RARE)
+    place = np.arange(len(prior)) / max(len(prior), _HALF_HOUR)
+    return [v, s, f, uniform_filter1d(s, 31), np.roll(s, 1), np.roll(v, 1), place]
 
 
 def _measure(record: Record) -> tuple[dict[str, Floats], Floats]:

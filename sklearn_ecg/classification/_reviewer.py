@@ -105,7 +105,8 @@ class BeatReviewer(BaseEstimator):
         record = record.replace(peaks=_detect(record) if record.peaks is None else record.peaks)
         assert record.peaks is not None
         if len(record.peaks):
-            points, prior = describe_beats(record), self._prior_of(record)
+            prior = self._prior_of(record)
+            points = describe_beats(record, prior)
         else:
             points = np.empty((0, sum(GROUPS.values())), dtype=np.float32)
             prior = np.empty((0, len(CLASSES)))
