@@ -38,11 +38,12 @@ def peak_megabytes(job: Callable[[], object]) -> float:
 
 def one_core(mitdb: list[Record]) -> None:
     ours = {name.removesuffix("Detector"): getattr(detection, name)().detect for name in DETECTORS}
-    jobs = {name: (detect, mitdb[::4]) for name, detect in (ours | PEERS).items()}
+    jobs = {name: (detect, mitdb) for name, detect in (ours | PEERS).items()}
     short = [Record(mitdb[0].signal[0, : 120 * 360], 360)]
+    jobs["SSWT"] = ours["SSWT"], mitdb[:4]
     jobs["wfdb XQRS"] = PEERS["wfdb XQRS"], short
     jobs["SSWT, ssqueezepy engine"] = SSWTDetector(engine="ssqueezepy").detect, short
-    cost = nanoseconds(jobs)
+    cost = nanoseconds(jobs, repeats=4)
     print_table(
         ["Detector", "ns a sample", "Time / SleepECG's"],
         (
@@ -58,7 +59,7 @@ def scaling(mitdb: list[Record]) -> None:
     for cls in FAST:
         cost = nanoseconds({"day": (cls().detect, [day]), "parts": (cls().detect, mitdb)})
         jobs = {str(n): partial(cls(n_jobs=n).predict, mitdb) for n in (1, 2)}
-        wall = best_times(jobs, clock=time.perf_counter)
+        wall = best_times(jobs, repeats=12, clock=time.perf_counter)
         memory = peak_megabytes(partial(cls().detect, day))
         ratios = f"{cost['day'] / cost['parts']:.2f}", f"{wall['1'] / wall['2']:.2f}"
         rows.append([cls.__name__.removesuffix("Detector"), ratios[0], f"{memory:.0f}", ratios[1]])

@@ -8,6 +8,9 @@ from .._validation import check_choice
 
 SOLVERS = ("builtin", "prox_tv")
 
+# The direct method reads an ECG's samples about twice. Past this many times, it gives up.
+_MOST_READS = 6
+
 
 def weighted_tv(y: ArrayLike, weights: ArrayLike, solver: str = "builtin") -> NDArray[np.float64]:
     """Minimise ``½‖y − x‖² + Σ weights[i]·|x[i + 1] − x[i]|`` over ``x``."""
@@ -16,7 +19,8 @@ def weighted_tv(y: ArrayLike, weights: ArrayLike, solver: str = "builtin") -> ND
     if len(values) < 2:
         return values.copy()
     if solver == "builtin":
-        return _solve_tv(values, costs)
+        x, finished = _pull_string(values, costs)
+        return x if finished else _solve_tv(values, costs)
     try:
         import prox_tv
     except ImportError as error:
@@ -40,6 +44,39 @@ def _checked(y: ArrayLike, weights: ArrayLike) -> tuple[NDArray[np.float64], NDA
     if costs.size and not costs.min() >= 0:
         raise ValueError("The weights must not be negative or NaN.")
     return values, costs
+
+
+@kernel
+def _pull_string(
+    y: NDArray[np.float64], weights: NDArray[np.float64]
+) -> tuple[NDArray[np.float64], bool]:
+    """Find the taut string directly, which is twice as fast unless long ramps make it quadratic.
+
+    A flat piece grows while some level keeps every running sum of its residuals within ±weight.
+    When none does, the piece ends at the sample that set the limit, and the next starts there.
+    """
+    n = len(y)
+    x = np.empty(n)
+    start, carried, reads = 0, 0.0, 0
+    while start < n and reads <= _MOST_READS * n:
+        total, low, high, at_low, at_high = carried, -np.inf, np.inf, start, start
+        for k in range(start, n):
+            total += y[np.uint64(k)]
+            weight, share = weights[np.uint64(k)] if k < n - 1 else 0.0, 1.0 / (k - start + 1)
+            least, most = (total - weight) * share, (total + weight) * share
+            end, level = k, least
+            if least > high:
+                end, level, carried = at_high, high, -weights[at_high]
+                break
+            if most < low:
+                end, level, carried = at_low, low, weights[at_low]
+                break
+            at_low, at_high = k if least >= low else at_low, k if most <= high else at_high
+            low, high = least if least > low else low, most if most < high else high
+        for i in range(np.uint64(start), np.uint64(end + 1)):
+            x[i] = level
+        start, reads = end + 1, reads + k - start + 1
+    return x, start == n
 
 
 @kernel

@@ -17,7 +17,8 @@ TRACE_RATE = 120.0
 
 _PAD = 0.25
 _MARGIN = 10.0
-_SHORTEST, _LONGEST = 30.0, 300.0
+# Long blocks spend less time in Python, which is what keeps threads waiting.
+_SHORTEST, _LONGEST = 30.0, 1900.0
 _MOST_SAMPLES = 1 << 21
 
 

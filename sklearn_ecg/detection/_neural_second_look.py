@@ -1,7 +1,7 @@
 """A second look at the stretches that leave the first network in doubt.
 
 In noise, the network cannot tell how tall this lead's beats are or what they look like. Larger
-networks are told both, from the clearest beats of the block. Clean signal never pays for them.
+networks are told both, from the clearest beats nearby. Clean signal never pays for them.
 """
 
 from collections.abc import Iterator
@@ -32,10 +32,11 @@ _FAINT, _SURE = 0.1, 0.85
 # In nothing but hiss, the first network marks a peak now and then, but never this surely.
 _BEYOND_DOUBT = 0.95
 # So many doubtful peaks within so many seconds make a stretch.
-_DOUBTS, _WITHIN = 3, 5.0
+_DOUBTS, _WITHIN = 4, 5.0
 # Seconds that are decided afresh on each side of a stretch, and seconds that are read beyond those.
 _SURROUND, _CONTEXT = 1.5, 3.5
-_FEWEST_BEATS, _MOST_BEATS = 4, 32
+# A template is made of so many beats, from within so many seconds of the stretch.
+_FEWEST_BEATS, _MOST_BEATS, _MEMORY = 4, 32, 120.0
 # The second look's share of the log-odds.
 _SHARE = 0.9
 
@@ -63,10 +64,12 @@ def _look_again(
     stretches: list[tuple[int, int]],
     sure: NDArray[np.float64],
 ) -> None:
-    model, templates = shipped_second_look(), list(_templates(block, reading, sure))
+    model = shipped_second_look()
     by_step, context = logits.reshape(-1, PHASES), round(_CONTEXT * STEP_RATE)
     for start, stop in stretches:
         first, last = max(start - context, 0), stop + context
+        near = sure[(sure > start / STEP_RATE - _MEMORY) & (sure < stop / STEP_RATE + _MEMORY)]
+        templates = _templates(block, reading, near if len(near) >= _FEWEST_BEATS else sure)
         traces = block.trace[:, first * STEP : last * STEP]
         outputs = np.array(
             [model.lead.time_first(_inputs(*pair)) for pair in zip(traces, templates, strict=True)]

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import solve_toeplitz
 
-from .._dsp.fir import Floats
+from .._dsp.fir import Floats, fir
 from ._block import TRACE_RATE
 
 #: Which of the rows of `template_inputs` change sign with the lead.
@@ -40,8 +40,9 @@ def template_inputs(trace: Floats, template: Floats) -> Floats:
     steepest = np.abs(template).max()
     if not steepest > 0:
         return rows
-    slope = np.diff(trace.astype(np.float64), prepend=trace[0]) / steepest
-    shape, padded = template / np.float64(steepest), np.pad(slope, _HALF)
+    slope = (np.diff(trace, prepend=trace[0]) / steepest).astype(np.float32)
+    shape = (template / steepest).astype(np.float32)
+    padded = np.pad(slope, _HALF)
 
     count = max(round(len(slope) / _STRETCH), 1)
     edges = np.arange(count + 1) * len(slope) // count
@@ -49,18 +50,17 @@ def template_inputs(trace: Floats, template: Floats) -> Floats:
     for row, values in enumerate((slope, np.concatenate(matched))):
         rows[row] = values / (1 + 0.3 * np.abs(values))
 
-    inner = slice(_HALF - _COMPLEX, _COMPLEX - _HALF)
-    near, qrs = padded[inner], shape[inner]
-    energy = np.correlate(near * near, np.ones(len(qrs))) * (qrs @ qrs)
-    rows[2] = np.correlate(near, qrs) / np.sqrt(energy + 0.01)
+    qrs = shape[_HALF - _COMPLEX : _COMPLEX - _HALF]
+    energy = fir(padded * padded, np.full_like(qrs, qrs @ qrs))
+    rows[2] = (fir(padded, qrs) / np.sqrt(energy + 0.01))[_HALF:-_HALF]
     return rows
 
 
-def _matched(x: NDArray[np.float64], shape: NDArray[np.float64]) -> NDArray[np.float64]:
+def _matched(x: Floats, shape: Floats) -> Floats:
     """Apply the filter that passes ``shape`` at a height of 1 and least of everything else in x."""
     # The limit keeps one spike from deciding the spectrum.
     tame = np.clip(x, -6, 6)
-    lags = np.correlate(np.pad(tame, (0, len(shape) - 1)), tame)
+    lags = np.correlate(np.append(tame, np.zeros_like(shape[1:])), tame).astype(np.float64)
     lags[0] += _LOADING * (lags[0] + shape @ shape)
     taps = solve_toeplitz(lags, shape, check_finite=False)
-    return np.correlate(x, taps / (taps @ shape))
+    return fir(x, (taps / (taps @ shape)).astype(np.float32))[_HALF:-_HALF]

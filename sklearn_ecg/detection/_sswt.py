@@ -42,8 +42,8 @@ class SSWTDetector(EnvelopeDetector):
     cutoff : float
         The envelope's low-pass frequency in hertz.
     engine : {"fast", "ssqueezepy"}
-        ``"ssqueezepy"`` builds the whole time-frequency plane; ``"fast"`` adds up the same
-        coefficients without it.
+        ``"ssqueezepy"`` builds the whole time-frequency plane; ``"fast"`` adds up a sample of
+        the same coefficients without it, to within a few percent.
     refractory, search, rate, window, context, time_scale, n_jobs
         As for every `RuleBasedDetector`.
 

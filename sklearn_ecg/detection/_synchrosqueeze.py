@@ -19,6 +19,8 @@ _BUMP_AREA = 0.443993816
 _BATCH = 8
 _OVERSAMPLING = 1.5
 _NOISE_SCALES = 8
+# The fast path skips scales when more than this many overlap at each frequency.
+_OVERLAP = 32
 
 
 class Squeeze(NamedTuple):
@@ -128,12 +130,15 @@ def _plan(setup: Squeeze) -> tuple[_Bank, list[_Bank], np.float32]:
     widths = 2 * setup.bandwidth * centres / per_bin
     lengths = 2 ** np.ceil(np.log2(np.maximum(_OVERSAMPLING * widths, 8))).astype(int)
     useful = centres * (1 - setup.bandwidth) < setup.high
+    octaves = np.log2((1 + setup.bandwidth) / (1 - setup.bandwidth))
+    stride = max(round(octaves * setup.voices / _OVERLAP), 1)
+    useful &= np.arange(len(centres)) % stride == 0
     banks = [bank(centres[useful & (lengths == n)], n) for n in np.unique(lengths[useful])]
     # Neighbouring scales are nearly the same, so a few of them give the noise's spread.
     picks = ((np.arange(_NOISE_SCALES) + 0.5) * setup.voices / _NOISE_SCALES).astype(int)
     finest = bank(centres[picks], fft.next_fast_len(int(widths[0]) + 2))
     ratios = 2 ** (np.arange(-4 * setup.voices, setup.voices) / setup.voices)
-    return finest, banks, np.float32(1 / _bump(ratios, setup).sum())
+    return finest, banks, np.float32(stride / _bump(ratios, setup).sum())
 
 
 def _bump(ratio: NDArray[np.float64], setup: Squeeze) -> NDArray[np.float64]:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from numpy.testing import assert_allclose
 
-from sklearn_ecg._dsp.smoothers import weighted_least_squares, weighted_tv
+from sklearn_ecg._dsp.smoothers import _pull_string, _solve_tv, weighted_least_squares, weighted_tv
 
 
 @st.composite
@@ -17,10 +17,11 @@ def problems(draw):
     return y, draw(arrays(float, n - 1, elements=st.floats(0, 30)))
 
 
+@pytest.mark.parametrize("solve", [weighted_tv, _solve_tv])
 @given(problems())
-def test_tv_solution_meets_its_optimality_conditions(problem):
+def test_tv_solution_meets_its_optimality_conditions(solve, problem):
     y, weights = problem
-    x = weighted_tv(y, weights)
+    x = solve(y, weights)
     dual, jumps = np.cumsum(x - y), np.diff(x)
     assert abs(dual[-1]) < 1e-8
     assert (np.abs(dual[:-1]) <= weights + 1e-8).all()
@@ -34,6 +35,12 @@ def test_tv_solution_equals_prox_tv(scale):
     rng = np.random.default_rng(0)
     y, weights = rng.normal(size=3000).cumsum(), scale * rng.exponential(size=2999)
     assert_allclose(weighted_tv(y, weights), weighted_tv(y, weights, "prox_tv"), atol=1e-7)
+
+
+def test_a_long_ramp_goes_to_the_linear_solver():
+    y, weights = np.linspace(0, 1, 5000), np.full(4999, 20.0)
+    assert not _pull_string(y, weights)[1]
+    assert_allclose(weighted_tv(y, weights), _solve_tv(y, weights))
 
 
 @given(problems())

@@ -35,7 +35,8 @@ def test_clean_ecg_is_readable_to_its_ends(options):
     assert signal_quality(make_ecg(30.2, random_state=0, **options)).min() >= UNREADABLE
 
 
-def test_each_lead_is_judged_alone_across_blocks():
+def test_each_lead_is_judged_alone_across_blocks(monkeypatch):
+    monkeypatch.setattr("sklearn_ecg.detection._block._LONGEST", 250.0)
     record = make_ecg(700, 128, n_leads=2, random_state=0)
     signal = record.signal.copy()
     signal[1, 200 * 128 : 260 * 128] = np.random.default_rng(0).normal(size=60 * 128)

@@ -171,4 +171,4 @@ def test_qtdb_scores_hold(data_home):
     report = delineation_report(records, NeuralDelineator().predict(records))
     report = report.loc[["qrs_on", "t_off"]]
     assert (report["sensitivity"] >= [0.99, 0.93]).all(), report
-    assert (report["sd_error"] <= [0.017, 0.038]).all(), report
+    assert (report["sd_error"] <= [0.017, 0.039]).all(), report

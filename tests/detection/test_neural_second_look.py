@@ -48,7 +48,7 @@ def test_stretches_lie_apart_and_cover_every_crowd_of_doubts(times):
     doubtful, n_steps = np.sort(times), int(102 * STEP_RATE)
     edges = np.ravel(list(second_look._stretches(doubtful, n_steps)))
     assert (np.diff(edges) > 0).all() and ((edges >= 0) & (edges <= n_steps)).all()
-    for first, middle, last in zip(doubtful, doubtful[1:], doubtful[2:], strict=False):
+    for first, middle, last in zip(doubtful, doubtful[1:], doubtful[3:], strict=False):
         if last - first <= 5:
             assert np.searchsorted(edges, middle * STEP_RATE, "right") % 2 == 1
 
