@@ -3,6 +3,7 @@ site_description: ECG for scikit-learn. For research; not a medical device.
 copyright: For research. This is not a medical device.
 use_directory_urls: false
 strict: true
+exclude_docs: "*.py"
 validation:
   omitted_files: warn
   anchors: warn
@@ -32,6 +33,7 @@ plugins:
             docstring_options:
               warnings: false
             docstring_section_style: list
+            extensions: [docs/own_defaults.py]
             filters: ["!^_"]
             inherited_members: true
             merge_init_into_class: true
