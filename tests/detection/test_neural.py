@@ -97,7 +97,7 @@ def test_a_bad_parameter_is_named(options):
 
 
 def giant_p_waves(seed):
-    return make_ecg(40, rhythm="block", amplitudes={"p": 1.6, "r": 0.5}, random_state=seed)
+    return make_ecg(40, rhythm="block", amplitudes={"p": 2.0, "r": 0.4}, random_state=seed)
 
 
 def test_fine_tuning_learns_a_new_kind_of_ecg_and_spares_the_shipped_weights():
