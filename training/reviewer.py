@@ -109,7 +109,7 @@ def make_episode(case: Case, review: Review, units: Floats, rng: np.random.Gener
 
 
 def episode_loss(constants: torch.Tensor, batch: Sequence[torch.Tensor]) -> torch.Tensor:
-    """The updates of `Belief`, differentiably, and the log-loss of the scored beats after them.
+    """The log-loss of the scored beats after the first of `Belief`'s sweeps over the answers.
 
     ``constants`` has a row a question: the logs of its variance, its trust and its weights.
     """

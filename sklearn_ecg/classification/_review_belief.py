@@ -2,23 +2,26 @@
 
 The pretrained classifier errs in families: when it is wrong about a beat, it is wrong about the
 beats like it. So the log-odds of a yes-or-no question are its own plus a Gaussian process over
-the beats. An answer updates the process in closed form, by matching the moments of a probit
-likelihood (assumed-density filtering).
+the beats, and each answer is a probit observation of them.
 """
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import log_ndtr, ndtr
+from scipy.spatial.distance import cdist
+from scipy.special import ndtr
 
 from .._jit import fast_kernel
+from ._review_sites import answer_effect, fit_sites
 
 Floats = NDArray[np.float32]
+Beats = NDArray[np.intp]
 
-# Past this many answers only the main directions of what they explain are kept.
-_MAX_RANK = 128
+# Each answer in use costs a row of memory over all the beats. Those in use are chosen in rounds.
+_MAX_SITES, _ROUND = 192, 8
 # An answer that was expected by this many standard deviations teaches nothing.
 _CERTAIN = 4.0
 # z² / (z² + _BEND) follows (2 Φ(z) − 1)², one less four times the variance of a yes or no.
@@ -42,51 +45,66 @@ class Belief:
     def __init__(self, points: Floats, prior: NDArray[np.floating], kernel: Kernel) -> None:
         self.points = (points * kernel.scales).astype(np.float32)
         self.kernel = kernel
-        self.mean = (kernel.trust * prior).astype(np.float32)
-        self.variance = np.full(len(points), kernel.variance, dtype=np.float32)
-        # The covariance is the kernel's less explained.T @ explained.
-        self.explained = np.empty((0, len(points)), dtype=np.float32)
+        self.prior = (kernel.trust * prior).astype(np.float32)
+        self._condition({})
 
     def probability(self) -> NDArray[np.float64]:
         """The chance of a yes at each beat."""
         return ndtr(self.mean / np.sqrt(1 + self.variance)).astype(np.float64)
 
-    def covariance(self, rows: NDArray[np.intp], columns: NDArray[np.intp] | slice) -> Floats:
+    def covariance(self, rows: Beats, columns: Beats | slice) -> Floats:
         """The posterior covariance between two sets of beats."""
+        return self._kernel(rows, columns) - self.explained[:, rows].T @ self.explained[:, columns]
+
+    def believe(self, answers: Mapping[int, bool]) -> None:
+        """Rest on these answers and no others."""
+        if answers != self.answers:
+            self._condition(answers)
+
+    def _condition(self, answers: Mapping[int, bool]) -> None:
+        self.answers = dict(answers)
+        beats = np.array(sorted(answers), dtype=np.intp)
+        yes = np.array([answers[beat] for beat in beats], dtype=bool)
+        kept = self._support(beats, yes)
+        weights, whitener = self._solve(beats[kept], yes[kept])
+        reach = self._kernel(beats[kept], slice(None))
+        self.mean = self.prior + weights @ reach
+        # The covariance is the kernel's less explained.T @ explained.
+        self.explained = whitener @ reach
+        told = np.einsum("ji,ji->i", self.explained, self.explained)
+        self.variance = np.maximum(np.float32(self.kernel.variance) - told, 0)
+
+    def _support(self, beats: Beats, yes: NDArray[np.bool_]) -> Beats:
+        """Of too many answers, choose by rounds those that the chosen ones predict worst."""
+        if len(beats) <= _MAX_SITES:
+            return np.arange(len(beats))
+        kept = np.empty(0, dtype=np.intp)
+        while len(kept) < _MAX_SITES:
+            weights, _ = self._solve(beats[kept], yes[kept])
+            mean = self.prior[beats] + weights @ self._kernel(beats[kept], beats)
+            margins = np.where(yes, mean, -mean)
+            margins[kept] = np.inf
+            kept = np.append(kept, np.argsort(margins)[:_ROUND])
+        return kept
+
+    def _solve(self, beats: Beats, yes: NDArray[np.bool_]) -> tuple[Floats, Floats]:
+        """Return what turns covariances to ``beats`` into the mean's change and ``explained``."""
+        points = self.points[beats].astype(np.float64)
+        covariance = self.kernel.variance / (1 + cdist(points, points, "sqeuclidean")) ** 2
+        precision, pull = fit_sites(self.prior[beats].astype(np.float64), covariance, yes)
+        root = np.sqrt(precision)
+        factor = np.linalg.cholesky(np.eye(len(beats)) + np.outer(root, root) * covariance)
+        whitener = np.linalg.solve(factor, np.diag(root))
+        weights = pull - whitener.T @ (whitener @ (covariance @ pull))
+        return weights.astype(np.float32), whitener.astype(np.float32)
+
+    def _kernel(self, rows: Beats, columns: Beats | slice) -> Floats:
         a, b = self.points[rows], self.points[columns]
-        apart = (1 + np.einsum("ik,ik->i", a, a))[:, None] - 2 * a @ b.T
+        apart = -2 * a @ b.T
+        apart += (1 + np.einsum("ik,ik->i", a, a))[:, None]
         apart += np.einsum("ik,ik->i", b, b)
-        prior = np.float32(self.kernel.variance) / np.maximum(apart, 1) ** 2
-        return prior - self.explained[:, rows].T @ self.explained[:, columns]
-
-    def learn(self, beat: int, yes: bool) -> None:
-        """Take in one answer."""
-        shift, shrink = answer_effect(float(self.mean[beat]), float(self.variance[beat]), yes)
-        if shrink == 0:
-            return
-        reach = self.covariance(np.array([beat]), slice(None))
-        self.mean += shift * reach[0]
-        self.explained = np.vstack([self.explained, math.sqrt(shrink) * reach])
-        self.variance -= self.explained[-1] ** 2
-        if len(self.explained) > _MAX_RANK:
-            axes = np.linalg.eigh(self.explained @ self.explained.T)[1][:, _MAX_RANK // 2 :]
-            self.explained = axes.T @ self.explained
-            self.variance = np.float32(self.kernel.variance) - (self.explained**2).sum(axis=0)
-        np.maximum(self.variance, 0, out=self.variance)
-
-
-def answer_effect(mean: float, variance: float, yes: bool) -> tuple[float, float]:
-    """Return how an answer moves another beat's mean and variance.
-
-    With a covariance ``k`` to the answered beat, the mean gains ``k`` times the first number and
-    the variance loses ``k²`` times the second.
-    """
-    sign, spread = (1 if yes else -1), math.sqrt(1 + max(variance, 0))
-    z = sign * mean / spread
-    if z > _CERTAIN:
-        return 0.0, 0.0
-    surprise = math.exp(-z * z / 2 - log_ndtr(z)) / math.sqrt(2 * math.pi)
-    return sign * surprise / spread, surprise * (surprise + z) / spread**2
+        np.square(np.maximum(apart, 1, out=apart), out=apart)
+        return np.divide(np.float32(self.kernel.variance), apart, out=apart)
 
 
 class Outlook:

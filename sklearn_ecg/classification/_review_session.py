@@ -29,31 +29,25 @@ class Review:
         self.beliefs: dict[Question, Belief] = {}
         self._lots = np.random.default_rng(seed).exponential(size=len(points))
         self._likeliest = {CLASSES[code] for code in np.unique(prior.argmax(axis=1))}
-        self._open_questions()
-
-    def _open_questions(self) -> None:
-        """Start each question that now matters, and give it the answers so far."""
-        seen = self._likeliest | set(self.answers.values())
-        for question in QUESTIONS:
-            if question not in self.beliefs and (question.yes not in RARE or question.yes in seen):
-                prior = log_odds(self.prior, question)
-                self.beliefs[question] = Belief(self.points, prior, self.kernels[question.kernel])
-                self._pass_on(self.answers, question)
-
-    def _pass_on(self, answers: Mapping[int, str], question: Question) -> None:
-        for beat, label in answers.items():
-            if label in question.yes + question.no:
-                self.beliefs[question].learn(beat, label in question.yes)
+        self.teach({})
 
     def teach(self, answers: Mapping[int, str]) -> None:
         """Take in answers. A changed one leaves no trace of the one before."""
-        if any(self.answers.get(beat, label) != label for beat, label in answers.items()):
-            self.beliefs.clear()
-        new = {beat: label for beat, label in answers.items() if beat not in self.answers}
-        for question in self.beliefs:
-            self._pass_on(new, question)
         self.answers.update(answers)
-        self._open_questions()
+        seen = self._likeliest | set(self.answers.values())
+        self.beliefs = {
+            question: self._belief(question)
+            for question in QUESTIONS
+            if question.yes not in RARE or question.yes in seen
+        }
+
+    def _belief(self, question: Question) -> Belief:
+        belief = self.beliefs.get(question) or Belief(
+            self.points, log_odds(self.prior, question), self.kernels[question.kernel]
+        )
+        concerned = question.yes + question.no
+        belief.believe({b: a in question.yes for b, a in self.answers.items() if a in concerned})
+        return belief
 
     def chances(self) -> dict[Question, NDArray[np.float64]]:
         """Each open question's chance of a yes at every beat."""

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.stats import norm
 
-from sklearn_ecg.classification._review_belief import Belief, Kernel, Outlook, answer_effect
+from sklearn_ecg.classification._review_belief import Belief, Kernel, Outlook
+from sklearn_ecg.classification._review_sites import answer_effect
 
 
 def belief(seed, n=30):
@@ -34,18 +35,37 @@ def test_gain_is_the_expected_rise_in_certainty_after_really_answering(seed, bea
         (False, 1 - before.probability()[beat]),
     ):
         after = belief(seed)
-        after.learn(beat, yes)
+        after.believe({beat: yes})
         expected += chance * (certainty(after) - certainty(before))
     gains = Outlook(before, np.arange(30), weights, 30).gains()
     assert gains[beat] == pytest.approx(expected, abs=2e-3)
 
 
+@given(st.integers(0, 999), st.lists(st.booleans(), min_size=2, max_size=5))
+def test_several_answers_match_the_posterior_found_by_sampling(seed, answers):
+    rng, n = np.random.default_rng(seed), len(answers)
+    state = Belief(rng.normal(size=(8, 3)), rng.normal(size=8), Kernel(np.full(3, 0.2), 4.0, 1.0))
+    covariance = state.covariance(np.arange(8), slice(None))
+    draws = rng.multivariate_normal(state.mean, covariance, 40_000)
+    likelihood = norm.cdf(np.where(answers, 1, -1) * draws[:, :n]).prod(axis=1)
+    state.believe(dict(enumerate(answers)))
+    assert_allclose(state.mean, np.average(draws, axis=0, weights=likelihood), atol=0.15)
+    assert_allclose(state.variance, np.cov(draws.T, aweights=likelihood).diagonal(), rtol=0.2)
+
+
+@pytest.mark.parametrize("odds", [10.0, 100.0, 1000.0])
+def test_an_answer_that_the_prior_rules_out_is_still_taken_in(odds):
+    state = Belief(np.zeros((2, 1)), np.full(2, -odds), Kernel(np.ones(1), 9.0, 1.0))
+    state.believe({0: True})
+    assert -0.11 * odds < state.mean[1] < 0
+    assert 0.89 < state.variance[1] < 1.5
+
+
 def test_many_answers_keep_memory_bounded_and_the_covariance_consistent():
     state = belief(0, 600)
     truth = state.points[:, 0] > 0
-    for beat in range(500):
-        state.learn(beat, truth[beat])
-    assert len(state.explained) <= 128
+    state.believe(dict(enumerate(truth[:500])))
+    assert len(state.explained) <= 192
     assert_allclose(
         state.covariance(np.arange(600), slice(None)).diagonal(), state.variance, atol=1e-3
     )

@@ -58,12 +58,12 @@ def test_symbols_are_never_read(record):
 
 
 @pytest.mark.parametrize("label", "SFQO")
-def test_answers_outweigh_a_confident_prior_for_the_whole_family(record, label):
+def test_ten_answers_outweigh_a_confident_prior_for_the_whole_family(record, label):
     reviewer, family = BeatReviewer().fit(record), record.symbols == "V"
     assert (reviewer.labels_[family] == "V").all()
     truth = np.where(family, label, record.symbols)
-    review(reviewer.teach(np.flatnonzero(family)[0], label), truth, 5)
-    assert (reviewer.labels_[family] == label).mean() > 0.9
+    review(reviewer.teach(np.flatnonzero(family)[0], label), truth, 9)
+    assert (reviewer.labels_[family] == label).all()
     assert (reviewer.labels_[record.symbols == "N"] == "N").mean() > 0.98
 
 
@@ -71,6 +71,16 @@ def test_an_answer_stands_against_all_its_neighbours(record):
     normal = np.flatnonzero(record.symbols == "N")
     reviewer = BeatReviewer().fit(record).teach(normal[:40], "N").teach(normal[50], "V")
     assert np.flatnonzero(reviewer.labels_[normal] == "V").tolist() == [50]
+
+
+@pytest.mark.parametrize("seed", [2, 3, 4])
+def test_one_slip_does_not_undo_the_answers_before_it(seed):
+    record = make_ecg(240, 250, n_leads=2, s_fraction=0.12, v_fraction=0.12, random_state=seed)
+    normal = np.flatnonzero(record.symbols == "N")
+    last = BeatReviewer().fit(record).teach(normal[:40], "N").teach(normal[50], "V")
+    assert (last.labels_[normal] == "N").mean() > 0.97
+    first = BeatReviewer().fit(record).teach(normal[50], "V").teach(normal[:40], "N")
+    assert_array_equal(first.label_distributions_, last.label_distributions_)
 
 
 def test_a_corrected_answer_leaves_no_trace(record):
