@@ -28,7 +28,15 @@ def normalise(x: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.f
 
 def upright(inputs: NDArray[np.float32]) -> int:
     """Return the sign that puts the tallest waves up, so that an inverted lead reads the same."""
-    return -1 if np.vdot(inputs.T, np.abs(inputs.T)) < 0 else 1
+    return -1 if _signed_energy(inputs.T.ravel()) < 0 else 1
+
+
+@fast_kernel
+def _signed_energy(x: NDArray[np.float32]) -> float:
+    total = 0.0
+    for i in range(len(x)):
+        total += x[i] * abs(x[i])
+    return total
 
 
 @fast_kernel

@@ -122,7 +122,10 @@ def strongest(outputs: NDArray[np.float32]) -> NDArray[np.float32]:
 
 def sigmoid(logits: NDArray[np.float32]) -> NDArray[np.float32]:
     """Return probabilities."""
-    return 1 / (1 + np.exp(-np.maximum(logits, -30)))
+    odds = np.maximum(logits, -30)
+    np.exp(np.negative(odds, out=odds), out=odds)
+    odds += 1
+    return np.reciprocal(odds, out=odds)
 
 
 @fast_kernel

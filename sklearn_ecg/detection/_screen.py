@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._dsp.fir import Floats
-from .._jit import kernel
+from .._jit import fast_kernel, kernel
 from ._peaks import Peaks, likeness
 
 # The noise, as a share of a peak, below which that peak is credible, and outstanding.
@@ -33,7 +33,7 @@ def is_ecg(
     trusted = credible & company & (height > _FULL_SIZE * level)
     if trusted.any():
         return outstanding | _as_loud_as_trusted(height, trusted, company)
-    if not any(_is_impulsive(qrs, rate) for qrs in peaks.qrs):
+    if not any(_is_impulsive(qrs, rate, 5) for qrs in peaks.qrs):
         return outstanding
     keep = np.ones(len(height), dtype=bool)
     for time, loudness in zip(peaks.time[outstanding], height[outstanding], strict=True):
@@ -47,19 +47,34 @@ def lone_in_hiss(
     """Tell which peaks are far from any ``sure`` one, with only Gaussian noise around them."""
     trusted, reach = time[sure], _NEARBY / 2
     lone = np.searchsorted(trusted, time - reach) == np.searchsorted(trusted, time + reach)
-    for k in np.flatnonzero(lone):
-        around = slice(max(int((time[k] - reach) * rate), 0), int((time[k] + reach) * rate))
-        lone[k] = not any(_is_impulsive(slope, rate, 3) for slope in np.diff(leads[:, around]))
+    for lead in leads:
+        lone[lone] = _in_hiss(lead, rate, time[lone], reach)
     return lone
 
 
-def _is_impulsive(qrs: Floats, rate: float, errors: float = 5) -> bool:
+@kernel
+def _in_hiss(
+    lead: Floats, rate: float, time: NDArray[np.float64], reach: float
+) -> NDArray[np.bool_]:
+    hiss = np.empty(len(time), np.bool_)
+    for k in range(len(time)):
+        around = lead[max(int((time[k] - reach) * rate), 0) : int((time[k] + reach) * rate)]
+        hiss[k] = not _is_impulsive(around[1:] - around[:-1], rate, 3)
+    return hiss
+
+
+@fast_kernel
+def _is_impulsive(qrs: Floats, rate: float, errors: int) -> bool:
     """Tell whether the kurtosis is so many standard errors above that of Gaussian noise."""
     # Part of a beat that lies beyond an end says nothing about the stretch between the ends.
     edge = min(round(_EDGE * rate), len(qrs) // 16)
-    power = np.square(qrs[edge : len(qrs) - edge], dtype=np.float64)
-    limit = 3 + errors * np.sqrt(24 * rate / (_FREEDOM * len(power)))
-    return bool(np.mean(power**2) > limit * np.mean(power) ** 2)
+    inner, second, fourth = qrs[edge : len(qrs) - edge], 0.0, 0.0
+    for i in range(len(inner)):
+        power = np.float64(inner[i]) ** 2
+        second += power
+        fourth += power * power
+    limit = 3 + errors * np.sqrt(24 * rate / (_FREEDOM * len(inner)))
+    return fourth * len(inner) > limit * second**2
 
 
 @kernel
