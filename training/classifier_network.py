@@ -17,6 +17,8 @@ from sklearn_ecg.classification._pretrained_network import (
     Weights,
 )
 
+from .precision import has_bfloat16
+
 UNLABELLED = -100
 # The last of each lead's inputs are samples of its waves.
 _WAVE_SAMPLES = 140
@@ -92,7 +94,7 @@ def train(
     optimisers = {Muon(hidden, rate, decay): rate, torch.optim.AdamW(rest, fused=True): 4e-3}
     for step in range(steps):
         batch = draw()
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16()):
             logits = twin(batch)
         loss = functional.cross_entropy(logits.float().flatten(0, 1), batch.labels.flatten())
         twin.zero_grad()

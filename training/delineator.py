@@ -33,6 +33,7 @@ from training.delineator_data import (
     make_example,
     recorded_noise,
 )
+from training.precision import has_bfloat16
 
 LAYERS = [
     Layer(32, kernel=2 * STRIDE, stride=STRIDE),
@@ -85,7 +86,7 @@ def train(strips: Sequence[Strip], noise: Array, steps: int, seed: int = 0) -> N
 
     running = 0.0
     for step, (x, targets, counted) in zip(range(steps), batches(pool, noise, rng), strict=False):
-        with torch.autocast("cpu", torch.bfloat16):
+        with torch.autocast("cpu", torch.bfloat16, enabled=has_bfloat16()):
             logits = twin(x)
         loss = functional.binary_cross_entropy_with_logits(
             logits.float(), targets, importance * counted[:, None]

@@ -47,6 +47,7 @@ from .detector_data import (
     ludb_sources,
     recorded_noises,
 )
+from .precision import has_bfloat16
 
 # Shapes are read at 12 steps a second. Rhythm is read at a half and a quarter of that, where
 # seconds of context cost little.
@@ -118,11 +119,9 @@ class Curriculum(NamedTuple):
     second_look: bool = False
 
 
-def train(
-    model: Model, data: Curriculum, rates: NDArray[np.float64], seed: int, bfloat16: bool
-) -> Iterator[Model]:
+def train(model: Model, data: Curriculum, rates: NDArray[np.float64], seed: int) -> Iterator[Model]:
     """Take a step at each learning rate, and yield the model after every thousand."""
-    trainer, rng = Trainer(model, bfloat16=bfloat16), np.random.default_rng(seed)
+    trainer, rng = Trainer(model, bfloat16=has_bfloat16()), np.random.default_rng(seed)
     hard: list[NDArray[np.float64]] = []
 
     def draw() -> Example:
@@ -155,36 +154,34 @@ def first_curriculum() -> Curriculum:
     return Curriculum(holter, ludb_sources(), generated_sources(1500, rng), noises)
 
 
-def first_stage(data: Curriculum, steps: int, bfloat16: bool) -> Iterator[Model]:
+def first_stage(data: Curriculum, steps: int) -> Iterator[Model]:
     """Train from random weights at a steady rate."""
     rates = PEAK_RATE * np.minimum(np.arange(1, steps + 1) / 50, 1)
-    return train(untrained_model(2, LEAD_LAYERS), data, rates, 1, bfloat16)
+    return train(untrained_model(2, LEAD_LAYERS), data, rates, 1)
 
 
-def second_stage(
-    model: Model, data: Curriculum, svdb: Sequence[Record], steps: int, bfloat16: bool
-) -> Model:
+def second_stage(model: Model, data: Curriculum, svdb: Sequence[Record], steps: int) -> Model:
     """Add records of svdb, and train while the rate falls to zero."""
     data = data._replace(holter=[*data.holter, *map(make_source, svdb)])
     rates = np.minimum(np.arange(1, steps + 1) / 50, np.linspace(1, 0, steps, endpoint=False))
-    *_, model = train(model, data, PEAK_RATE * rates, 2, bfloat16)
+    *_, model = train(model, data, PEAK_RATE * rates, 2)
     return model
 
 
-def second_look(data: Curriculum, steps: int, bfloat16: bool) -> Iterator[Model]:
+def second_look(data: Curriculum, steps: int) -> Iterator[Model]:
     """Train the larger networks for noisy stretches, mostly on strong electrode motion."""
     motion, *others = recorded_noises(SECOND_LOOK_NOISE_SAMPLES)
     noises = [motion._replace(share=1.0, gains=(0.12, 0.95)), *others, *data.noises[3:]]
     rates = np.minimum(np.arange(1, steps + 1) / 100, np.linspace(1.6, 0, steps, endpoint=False))
     data = data._replace(noises=noises, second_look=True)
     start = untrained_model(5, SECOND_LOOK_LAYERS)
-    return train(start, data, 0.75 * PEAK_RATE * np.minimum(rates, 1), 3, bfloat16)
+    return train(start, data, 0.75 * PEAK_RATE * np.minimum(rates, 1), 3)
 
 
-def save_second_look(folder: Path, steps: int, bfloat16: bool) -> None:
+def save_second_look(folder: Path, steps: int) -> None:
     """Train the second look in a process of its own."""
     torch.set_num_threads(1)
-    *_, model = second_look(first_curriculum(), steps, bfloat16)
+    *_, model = second_look(first_curriculum(), steps)
     model.save(folder)
 
 
@@ -192,21 +189,20 @@ def main() -> None:
     """Train, and write the weights."""
     parser = argparse.ArgumentParser(description="Rebuild the weights of NeuralDetector.")
     parser.add_argument("--folds", action="store_true", help="also train a model for each fold")
-    parser.add_argument("--float32", action="store_true", help="for processors without bfloat16")
     parser.add_argument("--out", type=Path, help="a folder to write to, in place of the checkout")
     parser.add_argument("--steps", type=int, nargs=3, default=STEPS, help="for the three parts")
     options = parser.parse_args()
     torch.set_num_threads(1)  # the layers are too small to gain from more
-    out, bfloat16 = options.out or WEIGHTS, not options.float32
+    out = options.out or WEIGHTS
 
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        beside = pool.submit(save_second_look, out / SECOND_LOOK, options.steps[2], bfloat16)
+        beside = pool.submit(save_second_look, out / SECOND_LOOK, options.steps[2])
         data, svdb = first_curriculum(), load_database("svdb")
-        *_, start = first_stage(data, options.steps[0], bfloat16)
-        second_stage(start, data, svdb, options.steps[1], bfloat16).save(out)
+        *_, start = first_stage(data, options.steps[0])
+        second_stage(start, data, svdb, options.steps[1]).save(out)
         for fold in range(N_FOLDS if options.folds else 0):
             seen = [record for record in svdb if fold_of(record) != fold]
-            model = second_stage(start, data, seen, options.steps[1], bfloat16)
+            model = second_stage(start, data, seen, options.steps[1])
             model.save((options.out or FOLDS) / str(fold))
         beside.result()
 

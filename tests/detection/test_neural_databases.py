@@ -57,7 +57,7 @@ def test_the_training_script_is_seeded_and_builds_the_shipped_layers():
     rng = np.random.default_rng(0)
     sources = data.generated_sources(6, rng)
     curriculum = detector.Curriculum(sources, sources, sources, detector.generated_noises(rng))
-    first, again = (next(detector.first_stage(curriculum, 2, bfloat16=False)) for _ in range(2))
+    first, again = (next(detector.first_stage(curriculum, 2)) for _ in range(2))
     for built, rebuilt, shipped in zip(first, again, shipped_model(), strict=True):
         assert built.layers == shipped.layers
         np.testing.assert_array_equal(built.weights[0], rebuilt.weights[0])
