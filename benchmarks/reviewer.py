@@ -1,6 +1,7 @@
 """BeatReviewer from 0 to 50 labels a record, beside cluster medoids and LabelSpreading.
 
 python -m benchmarks.reviewer [--picture docs/images/review_curve.png]
+python -m benchmarks.reviewer --seeds 8
 python -m benchmarks.reviewer --timing
 """
 
@@ -100,6 +101,21 @@ def curve(records: list[Record], reviewer: BeatReviewer) -> pd.DataFrame:
     return pd.DataFrame(scores).T[["S", "V"]].sort_index()
 
 
+def spread_row(records: list[Record], reviewer: BeatReviewer, n_seeds: int) -> list[str]:
+    """The mean and range of S and V F1 at ten labels, over seeds."""
+    scores = []
+    for seed in range(n_seeds):
+        pairs = []
+        for record in records:
+            assert record.symbols is not None
+            truth = to_aami(record.symbols)
+            steps = outcomes(reviewer.set_params(random_state=seed).fit(record), truth)
+            _, asked, labels = next(outcome for budget, outcome in steps if budget == 10)
+            pairs.append(np.delete([truth, labels], asked, axis=1))
+        scores.append(100 * aami_report(*np.hstack(pairs))["f1"][["S", "V"]])
+    return [f"{f1.mean():.2f} ({f1.min():.2f} to {f1.max():.2f})" for f1 in np.transpose(scores)]
+
+
 def draw(curves: Mapping[str, pd.DataFrame], path: str) -> None:
     import matplotlib.pyplot as plt
 
@@ -156,15 +172,21 @@ def timing_rows() -> list[list[str]]:
 def main() -> None:
     parser = argparse.ArgumentParser(description="BeatReviewer beside two simpler methods.")
     parser.add_argument("--timing", action="store_true")
+    parser.add_argument("--seeds", type=int, help="score ten labels with this many seeds")
     parser.add_argument("--picture", help="where to save the curves as a PNG")
     options = parser.parse_args()
     if options.timing:
         print_table(["Step", "CPU s", "Against SVC"], timing_rows())
         return
-    curves = {
-        "DS2": curve(load_database("mitdb", DS2), BeatReviewer()),
-        "svdb": curve(load_database("svdb"), HeldOutReviewer(HeldOutPrior())),
+    trials = {
+        "DS2": (load_database("mitdb", DS2), BeatReviewer()),
+        "svdb": (load_database("svdb"), HeldOutReviewer(HeldOutPrior())),
     }
+    if options.seeds:
+        rows = [[name, *spread_row(*trial, options.seeds)] for name, trial in trials.items()]
+        print_table(["Ten labels", "S F1", "V F1"], rows)
+        return
+    curves = {name: curve(*trial) for name, trial in trials.items()}
     rows = []
     for database, scores in curves.items():
         for method, part in scores.groupby(level=0):

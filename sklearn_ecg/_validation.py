@@ -113,3 +113,12 @@ def check_peaks(peaks: ArrayLike, name: str = "peaks") -> NDArray[np.int64]:
     if (np.diff(indices) < 0).any():
         raise ValueError(f"{name} must be in ascending order.")
     return indices
+
+
+def as_generator(random_state: Any) -> np.random.Generator:
+    """Return the generator for a seed, a Generator, a RandomState or None."""
+    if isinstance(random_state, np.random.RandomState):
+        random_state = int(random_state.randint(2**31))
+    elif not (random_state is None or isinstance(random_state, np.random.Generator)):
+        check_count("random_state", random_state, low=0)
+    return np.random.default_rng(random_state)

@@ -29,6 +29,7 @@ from sklearn_ecg.classification._review_questions import (
     class_shares,
     log_odds,
     mask,
+    sobered,
     unpack_kernels,
 )
 from sklearn_ecg.classification._review_session import Review
@@ -73,7 +74,7 @@ def make_case(record: Record, prior: NDArray[np.float64]) -> Case:
     """``prior`` has the pretrained classifier's columns."""
     assert record.symbols is not None
     truth = np.searchsorted(list(CLASSES), to_aami(record.symbols))
-    prior = np.insert(prior, CLASSES.index("O"), 0, axis=1)
+    prior = sobered(np.insert(prior, CLASSES.index("O"), 0, axis=1))
     return Case(describe_beats(record, prior), prior, truth)
 
 

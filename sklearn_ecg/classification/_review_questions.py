@@ -21,20 +21,24 @@ _FAINTEST = 1e-5
 
 
 class Question(NamedTuple):
-    """The classes on each side, the name of its kernel, and its share of the total variation."""
+    """The classes on each side, the name of its kernel, and its share of the total variation.
+
+    ``worth`` weighs its doubt against the other questions' when the next beat is chosen.
+    """
 
     yes: str
     no: str
     kernel: str
-    smoothing: float
+    smoothing: float = 1.0
+    worth: float = 2.0
 
 
 QUESTIONS = (
-    Question("O", "FNQSV", "ventricular", 1.0),
-    Question("Q", "FNSV", "ventricular", 1.0),
-    Question("FV", "NS", "ventricular", 1.0),
-    Question("S", "N", "supraventricular", 0.3),
-    Question("F", "V", "fusion", 1.0),
+    Question("O", "FNQSV", "ventricular"),
+    Question("Q", "FNSV", "ventricular"),
+    Question("FV", "NS", "ventricular"),
+    Question("S", "N", "supraventricular", smoothing=0.3, worth=1.0),
+    Question("F", "V", "fusion"),
 )
 #: Most records have none of these, so their questions wait for the first sign of one.
 RARE = "OQ"
@@ -50,6 +54,12 @@ def log_odds(prior: NDArray[np.float64], question: Question) -> NDArray[np.float
     """Return the log-odds of a yes, from probabilities of shape (n_beats, n_classes)."""
     yes, no = (prior @ mask(side) + _FAINTEST for side in (question.yes, question.no))
     return np.log(yes / no)
+
+
+def sobered(prior: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Undo the pretrained classifier's leaning to ectopic beats, which its training favours."""
+    shares = prior * np.where(mask("N"), np.e, 1.0)
+    return shares / shares.sum(axis=1, keepdims=True)
 
 
 def class_shares(chances: Mapping[Question, NDArray[np.float64]]) -> NDArray[np.float64]:

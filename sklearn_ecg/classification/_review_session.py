@@ -22,7 +22,7 @@ class Review:
         points: Floats,
         prior: NDArray[np.float64],
         kernels: Mapping[str, Kernel],
-        seed: int = 0,
+        seed: int | np.random.Generator = 0,
     ) -> None:
         self.points, self.prior, self.kernels = points, prior, kernels
         self.answers: dict[int, str] = {}
@@ -62,8 +62,9 @@ class Review:
         doubt = np.sum([matters[q] * np.minimum(p, 1 - p) for q, p in chances.items()], axis=0)
         drawn, weights = self._draw(np.sqrt(doubt) + 0.01, max(n, _SAMPLE))
         sample, n_candidates = drawn[:_SAMPLE], min(_CANDIDATES, len(drawn))
+        weights = weights[:_SAMPLE]
         outlooks = {
-            q: Outlook(belief, sample, weights[:_SAMPLE] * matters[q][sample], n_candidates)
+            q: Outlook(belief, sample, q.worth * weights * matters[q][sample], n_candidates)
             for q, belief in self.beliefs.items()
         }
         chosen: list[int] = []

@@ -13,14 +13,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._record import Record
 from .._symbols import CLASS_OF_SYMBOL
-from .._validation import check_count, check_number
+from .._validation import as_generator, check_count, check_number
 from ..features._table import NO_BEAT, beat_table
 from ._graph import adjacency, principal_components, pygsp_graph
 from ._neighbors import nearest_others
 from ._pretrained import PretrainedBeatClassifier
 from ._review_belief import Kernel
 from ._review_features import GROUPS, describe_beats
-from ._review_questions import CLASSES, Question, class_shares, mask, shipped_kernels
+from ._review_questions import CLASSES, Question, class_shares, mask, shipped_kernels, sobered
 from ._review_session import Review
 from ._tv_solver import TVProblem
 
@@ -48,6 +48,8 @@ class BeatReviewer(BaseEstimator):
         The beats that each beat is joined to.
     alpha : float, default=0.3
         The weight of the total variation.
+    random_state : int, RandomState or None, default=0
+        Seeds the sample of beats from which the questions are chosen.
     n_jobs : int, optional
         Threads for the neighbour search.
 
@@ -86,17 +88,20 @@ class BeatReviewer(BaseEstimator):
         *,
         n_neighbors: int = 8,
         alpha: float = 0.3,
+        random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = None,
     ) -> None:
         self.prior = prior
         self.n_neighbors = n_neighbors
         self.alpha = alpha
+        self.random_state = random_state
         self.n_jobs = n_jobs
 
     def fit(self, record: Record, y: None = None) -> Self:
         """Start the review of one record, at its ``peaks`` or else at detected ones."""
         check_count("n_neighbors", self.n_neighbors)
         check_number("alpha", self.alpha, allow_low=True)
+        rng = as_generator(self.random_state)
         if not isinstance(record, Record):
             raise ValueError(
                 f"BeatReviewer.fit takes one Record; got {type(record).__name__}. Wrap a signal "
@@ -111,7 +116,7 @@ class BeatReviewer(BaseEstimator):
             points = np.empty((0, sum(GROUPS.values())), dtype=np.float32)
             prior = np.empty((0, len(CLASSES)))
         self.record_, self.peaks_, self.classes_ = record, record.peaks, np.array(list(CLASSES))
-        self._review = Review(points, prior, self._kernels())
+        self._review = Review(points, prior, self._kernels(), rng)
         self._connect()
         self._spread()
         return self
@@ -159,9 +164,9 @@ class BeatReviewer(BaseEstimator):
         if not hasattr(model, "predict_proba"):
             raise ValueError(f"prior must be a classifier with predict_proba; got {model!r}.")
         shares = model.predict_proba(beat_table(record)[0])
-        return shares @ np.array(
-            [mask(name) for name in _classes(model.classes_, "prior's classes")]
-        )
+        names = _classes(model.classes_, "prior's classes")
+        prior = shares @ np.array([mask(name) for name in names])
+        return sobered(prior) if isinstance(model, PretrainedBeatClassifier) else prior
 
     def _connect(self) -> None:
         points, kernels = self._review.points, self._review.kernels

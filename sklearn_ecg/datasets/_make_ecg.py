@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .._record import WAVE_COLUMNS, Record
-from .._validation import check_choice, check_count, check_fs, check_number
+from .._validation import as_generator, check_choice, check_count, check_fs, check_number
 from ._morphology import WAVES, Shape, draw, make_shapes, present_marks
 from ._rhythm import BLOCKED, RHYTHMS, Event, make_events
 
@@ -79,9 +79,7 @@ def make_ecg(
     for wave in heights:
         check_choice("Each key of amplitudes", wave, WAVES)
 
-    if isinstance(random_state, np.random.RandomState):
-        random_state = int(random_state.randint(2**31))
-    rng = np.random.default_rng(random_state)
+    rng = as_generator(random_state)
     shapes = make_shapes(n_leads, cycle, check_number("qrs_width", qrs_width), heights, rng)
     events = make_events(duration, cycle, rhythm, (s_fraction, v_fraction), pauses, rng)
     time = np.arange(max(round(duration * fs), 1)) / fs

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._collection import as_record
 from .._record import Record
-from .._validation import check_number
+from .._validation import as_generator, check_number
 from ._noise_models import MODELS, Samples, Setting, recorded
 
 
@@ -83,9 +83,7 @@ def add_noise(
     if snr is not None:
         check_number("snr", snr, -200, 200)
     factor = 1.0 if intensity is None else check_number("intensity", intensity, allow_low=True)
-    if isinstance(random_state, np.random.RandomState):
-        random_state = int(random_state.randint(2**31))
-    rng = np.random.default_rng(random_state)
+    rng = as_generator(random_state)
 
     def add_to_one(item: Any) -> Any:
         record = as_record(item, fs)

@@ -97,6 +97,14 @@ def test_a_review_resumes_from_a_pickle_and_a_refit_starts_afresh(record):
     assert len(reviewer.taught_) == 0
 
 
+def test_the_seed_decides_which_beats_are_weighed_as_questions(record):
+    first, again, other = (
+        BeatReviewer(random_state=np.random.RandomState(seed)).fit(record).query(20).tolist()
+        for seed in (0, 0, 1)
+    )
+    assert first == again != other
+
+
 def test_every_beat_is_offered_once_until_none_is_left():
     record = make_ecg(800, 128, random_state=0)
     reviewer = BeatReviewer().fit(record).teach([0, 1], "N")
@@ -158,6 +166,6 @@ def test_bad_use_names_its_cause(record):
         BeatReviewer().query(1)
     with pytest.raises(ValueError, match="one Record; got list"):
         BeatReviewer().fit([record])
-    for name in ("prior", "n_neighbors", "alpha"):
+    for name in ("prior", "n_neighbors", "alpha", "random_state"):
         with pytest.raises(ValueError, match=name):
             BeatReviewer(**{name: "nonsense"}).fit(record)
