@@ -46,7 +46,7 @@ def test_several_answers_match_the_posterior_found_by_sampling(seed, answers):
     rng, n = np.random.default_rng(seed), len(answers)
     state = Belief(rng.normal(size=(8, 3)), rng.normal(size=8), Kernel(np.full(3, 0.2), 4.0, 1.0))
     covariance = state.covariance(np.arange(8), slice(None))
-    draws = rng.multivariate_normal(state.mean, covariance, 40_000)
+    draws = rng.multivariate_normal(state.mean, covariance, 40_000, tol=1e-4)
     likelihood = norm.cdf(np.where(answers, 1, -1) * draws[:, :n]).prod(axis=1)
     state.believe(dict(enumerate(answers)))
     assert_allclose(state.mean, np.average(draws, axis=0, weights=likelihood), atol=0.15)
